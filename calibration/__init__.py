@@ -1,0 +1,1 @@
+"""Raw value to physical value. Pure functions on arrays; imports nothing else of ours."""

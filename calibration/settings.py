@@ -1,0 +1,51 @@
+"""The base of every model that is read from a TOML file."""
+
+import re
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+
+from calibration.errors import InputError, suggest
+
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400}
+
+
+class Settings(BaseModel):
+    """Frozen, and strict about keys: a misspelt key must not pass for a default."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def parse_duration(text: object) -> float:
+    """Seconds in a text such as "5 min" or "1h"."""
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*", text.lower()) if isinstance(text, str) else None
+    if not match or match[2] not in _SECONDS:
+        raise InputError(f'{text!r} is not a duration. Write a number and ms, s, min, h or d, such as "5 min".')
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+def format_duration(seconds: float) -> str:
+    """Seconds as a short text in the unit that suits them."""
+    for unit, size, least in (("d", 86400, 2), ("h", 3600, 1), ("min", 60, 1)):
+        if abs(seconds) >= least * size:
+            return f"{round(seconds / size, 1):g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def _is_a_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        if offset := re.fullmatch(r"(?:UTC|GMT)? ?([+-])0?(\d\d?)(?::00)?", name):
+            hint = f"For that offset all year, write 'Etc/GMT{'-' if offset[1] == '+' else '+'}{offset[2]}' (sic)."
+        else:
+            zones = available_timezones()
+            cities = [zone for zone in zones if zone.lower().endswith(f"/{name.lower()}")]
+            hint = f"Did you mean '{cities[0]}'?" if cities else suggest(name, zones)
+        raise InputError(f"'{name}' is not a time zone. {hint}") from None
+    return name
+
+
+Zone = Annotated[str, AfterValidator(_is_a_zone)]
+Duration = Annotated[float, BeforeValidator(parse_duration)]
