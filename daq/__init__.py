@@ -1,0 +1,1 @@
+"""Getting values and keeping them. Knows channels and devices, not collectors."""

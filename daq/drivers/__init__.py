@@ -1,0 +1,1 @@
+"""One driver for each protocol, over transports that only move bytes."""

@@ -1,0 +1,133 @@
+"""Parsing what an ALMEMO says: by tokens, never by column, in either language."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from calibration.quality import Quality
+
+_FLAGS = {"!": Quality.LIMIT, ">": Quality.OVER_RANGE, "<": Quality.OVER_RANGE}
+_V7_FLAGS = {"B": Quality.SENSOR_BREAK, "F": Quality.SENSOR_BREAK, "O": Quality.OVER_RANGE, "U": Quality.OVER_RANGE}
+
+_LIST_VALUE = re.compile(
+    r"(?<![\d:.])(?P<channel>\d\d): ?(?P<flag>[!<>]?) *"
+    r"(?:(?P<number>[+-] ?\d+\.?\d*)|- ?- ?-)(?![\d.-]) *(?!\d\d:)(?P<unit>[^\s\d]\S?)?"
+)
+_NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?")
+_V7_CHANNEL = re.compile(r"M?(\d{1,3})\.(\d)")
+_DATE = re.compile(r"(?<![\d.])(\d\d)\.(\d\d)\.(\d\d)(?![\d.])")
+_TIME = re.compile(r"(?<![\d:])(\d\d):(\d\d):(\d\d)")
+_HEADING = re.compile(r"M(\d+(?:\.\d)?):? *(.*)")
+
+
+@dataclass(frozen=True)
+class Value:
+    number: float
+    quality: Quality
+    unit: str = ""
+    layout: str = ""  # the text with its digits masked; a lost character changes it
+
+
+def decode(data: bytes) -> str:
+    """Text, with any of the three degree signs, and without flow-control and printer characters."""
+    data = data.replace(b"\xc2\xb0", b"\xb0").replace(b"\xf8", b"\xb0").replace(b"\x12", b"\r\n")
+    return data.translate(None, b"\x0f\x11\x13").decode("latin-1")
+
+
+def channel_name(text: str) -> str | None:
+    """ "M03" or "3" as "03"; "M001.2" as "1.2"; None for anything else."""
+    text = text.strip().upper()
+    if match := _V7_CHANNEL.fullmatch(text):
+        return f"{int(match[1])}.{match[2]}"
+    return f"{int(match[1]):02d}" if (match := re.fullmatch(r"M?(\d{1,2})", text)) else None
+
+
+def generation(text: str) -> int | None:
+    """6 or 7, from the reply to `t0`."""
+    match = re.search(r"(?<![\d.,+-])([4-9])\.\d\d[\"; ]*\r?$", text, re.MULTILINE)
+    return int(match[1]) if match and not list_values(text) else None
+
+
+def list_values(text: str) -> dict[str, Value]:
+    """The values of a V6 reply in list or column format, by channel."""
+    values = {}
+    for match in _LIST_VALUE.finditer(text):
+        unit, layout = match["unit"] or "", re.sub(r"[\d+-]", "9", match[0])
+        if match["number"] is None:
+            values[match["channel"]] = Value(float("nan"), Quality.SENSOR_BREAK, unit, layout)
+        else:
+            number = float(match["number"].replace(" ", ""))
+            values[match["channel"]] = Value(number, _FLAGS.get(match["flag"], Quality.GOOD), unit, layout)
+    return values
+
+
+def _cells(line: str) -> list[str]:
+    return [cell.strip().strip('"').strip() for cell in line.split(";")]
+
+
+def _cell_value(cell: str, flag: str = "", unit: str = "") -> Value:
+    if _NUMBER.fullmatch(cell):
+        return Value(float(cell.replace(",", ".")), _FLAGS.get(flag, Quality.GOOD), unit)
+    return Value(float("nan"), Quality.SENSOR_BREAK if re.fullmatch(r"[- ]+", cell) else Quality.NO_VALUE, unit)
+
+
+def _v7_rows(text: str, least_cells: int) -> Iterator[tuple[str, list[str]]]:
+    for line in text.splitlines():
+        cells = _cells(line)
+        if len(cells) >= least_cells and _V7_CHANNEL.fullmatch(cells[0]):
+            yield str(channel_name(cells[0])), cells
+
+
+def v7_values(text: str) -> dict[str, Value]:
+    """The reply to `f1 P35`: channel;flag;value;unit;range;label."""
+    rows = _v7_rows(text, 4)
+    return {name: _cell_value(cells[2], cells[1], cells[3]) for name, cells in rows if cells[1] in ("", *_FLAGS)}
+
+
+def v7_faults(text: str) -> dict[str, Quality]:
+    """The reply to `f1 P18`, whose optional eleventh field holds the only documented flag for a broken sensor."""
+    flags = {name: cells[10] if len(cells) > 10 else "" for name, cells in _v7_rows(text, 2)}
+    return {
+        name: next((q for f, q in _V7_FLAGS.items() if f in letters), Quality.GOOD) for name, letters in flags.items()
+    }
+
+
+def clock_time(time_text: str, date_text: str) -> datetime | None:
+    """The logger's own time, which has no zone. The date may come with colons."""
+    day = re.search(r"(\d\d)[.:](\d\d)[.:](\d\d)\s*$", date_text)
+    time = re.search(r"(\d\d):(\d\d):(\d\d)(?:\.\d+)?\s*$", time_text)
+    return _moment(day, time) if day and time else None
+
+
+def _moment(day: re.Match[str], time: re.Match[str]) -> datetime | None:
+    try:
+        return datetime.fromisoformat(f"20{day[3]}-{day[2]}-{day[1]}T{time[1]}:{time[2]}:{time[3]}")
+    except ValueError:
+        return None
+
+
+def memory_scans(text: str) -> Iterator[tuple[datetime, dict[str, Value]]]:
+    """Each scan in a read-out of the memory, in list, column or table format. An unchanged date may be left out."""
+    day: re.Match[str] | None = None
+    when: datetime | None = None
+    headings: dict[int, tuple[str, str]] = {}
+    for line in text.splitlines():
+        cells = _cells(line)
+        if len(cells) > 2 and cells[0].upper().startswith(("DATUM", "DATE")):
+            found = {index: _HEADING.fullmatch(cell) for index, cell in enumerate(cells)}
+            headings = {i: (str(channel_name(match[1])), match[2]) for i, match in found.items() if match}
+            continue
+        in_table = bool(headings) and len(cells) > 2
+        first_value = _LIST_VALUE.search(line)
+        stamp = ";".join(cells[:2]) if in_table else line[: first_value.start() if first_value else None]
+        day = _DATE.search(stamp) or day
+        if time := _TIME.search(stamp):
+            when = _moment(day, time) if day else None
+        if in_table:
+            row = {name: _cell_value(cells[i], unit=unit) for i, (name, unit) in headings.items() if cells[i : i + 1]}
+            values = row if time else {}
+        else:
+            values = list_values(line)
+        if when and values:
+            yield when, values

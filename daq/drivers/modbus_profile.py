@@ -1,0 +1,149 @@
+"""A Modbus instrument's register map, read from a profile file, and how its registers become values."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, field_validator, model_validator
+from pymodbus.client.mixin import ModbusClientMixin
+
+from calibration.errors import InputError, suggest
+from calibration.quality import Quality
+from calibration.settings import Settings
+from calibration.units import parse_unit
+from daq.drivers.contract import Sample, no_sample
+from daq.toml_files import parse_toml, read_text, validate
+
+Address = Annotated[int, Field(ge=0, le=0xFFFF)]
+Type = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
+
+
+class Register(Settings):
+    """value = number · scale + offset"""
+
+    address: Address
+    unit: str
+    type: Type
+    scale: float = 1.0
+    offset: float = 0.0
+    invalid: tuple[int, ...] = ()  # bit patterns, high word first, that mean "no reading"
+    counter: bool = False
+    wraps_at: float | None = None
+    exponent_at: Address | None = None  # divide by ten to the power of this signed register
+    divisor_at: Address | None = None
+    status_at: Address | None = None
+    status_mask: int = 0xFFFF  # the status bits that void the value
+    folded: bool = False  # a power factor that spans −2 to 2 to tell the quadrant
+
+    @field_validator("unit")
+    @classmethod
+    def _is_a_unit(cls, unit: str) -> str:
+        parse_unit(unit)
+        return unit
+
+    @property
+    def datatype(self) -> ModbusClientMixin.DATATYPE:
+        return ModbusClientMixin.DATATYPE[self.type.upper()]
+
+    @property
+    def words(self) -> range:
+        return range(self.address, self.address + int(self.type[-2:]) // 16)
+
+    @property
+    def helpers(self) -> list[int]:
+        return [address for address in (self.exponent_at, self.divisor_at, self.status_at) if address is not None]
+
+
+class Block(NamedTuple):
+    address: int
+    size: int
+
+
+class Profile(Settings):
+    description: str = ""
+    source: str = ""
+    unconfirmed: tuple[str, ...] = ()
+    function: Literal[3, 4]
+    word_order: Literal["big", "little"]  # no default: the wrong one gives plausible numbers
+    baudrate: int = 9600
+    parity: Literal["none", "even", "odd"] = "none"
+    max_registers: int = Field(default=20, ge=1, le=125)
+    align: int = Field(default=1, ge=1, le=4)  # a request's start and count are multiples of this
+    readable: tuple[tuple[Address, Address], ...] = ()  # first and last of each stretch that one request may span
+    inputs: dict[str, Register]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_defaults(cls, content: Any) -> Any:
+        """`type`, and `invalid` by type, may be given once for all inputs."""
+        content = dict(content)
+        shared, invalid = {"type": content.pop("type")} if "type" in content else {}, content.pop("invalid", {})
+        if not isinstance(invalid, dict):
+            raise InputError("`invalid` is a table by type, such as { int32 = [0x7FFFFFFF] }.")
+        if isinstance(content.get("inputs"), dict):
+            inputs = {name: shared | own if isinstance(own, dict) else own for name, own in content["inputs"].items()}
+            for own in inputs.values():
+                if isinstance(own, dict):
+                    own.setdefault("invalid", invalid.get(str(own.get("type")), ()))
+            content["inputs"] = inputs
+        return content
+
+    def addresses(self) -> set[int]:
+        """Every register that the device is known to have."""
+        listed = {address for register in self.inputs.values() for address in (*register.words, *register.helpers)}
+        return listed.union(*(range(first, last + 1) for first, last in self.readable))
+
+    def plan(self, names: Iterable[str]) -> list[Block]:
+        """The fewest requests that fetch these inputs without splitting a value or touching an unknown register."""
+        known = self.addresses()
+
+        def fits(first: int, end: int) -> bool:
+            return end - first <= self.max_registers and known.issuperset(range(first, end))
+
+        extents: set[tuple[int, int]] = set()
+        for register in (self.inputs[name] for name in names):
+            every = [*register.words, *register.helpers]
+            if fits(min(every), max(every) + 1):  # a scale can change, so it comes with its value where possible
+                extents.add((min(every), max(every) + 1))
+            else:
+                extents |= {(register.words.start, register.words.stop), *((a, a + 1) for a in register.helpers)}
+        spans: list[tuple[int, int]] = []
+        for first, end in sorted(extents):
+            first, end = first - first % self.align, end + -end % self.align
+            if spans and fits(spans[-1][0], max(end, spans[-1][1])):
+                spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
+            else:
+                spans.append((first, end))
+        return [Block(first, end - first) for first, end in spans]
+
+    def decode(self, name: str, registers: Mapping[int, int]) -> Sample:
+        register = self.inputs[name]
+        words = [registers[address] for address in register.words]
+        pattern = int("".join(f"{word:04x}" for word in (words if self.word_order == "big" else words[::-1])), 16)
+        if pattern in register.invalid:
+            return no_sample(Quality.NO_VALUE, f"the device sends its code for no reading, {pattern:#x}")
+        if register.status_at is not None and registers[register.status_at] & register.status_mask:
+            return no_sample(Quality.NO_VALUE, f"the device's status is {registers[register.status_at]:#x}")
+        number = ModbusClientMixin.convert_from_registers(words, register.datatype, self.word_order)
+        assert isinstance(number, int | float)
+        divisor = 1.0 if register.divisor_at is None else float(registers[register.divisor_at])
+        if register.exponent_at is not None:
+            exponent = (registers[register.exponent_at] + 0x8000) % 0x10000 - 0x8000
+            divisor *= 10.0**exponent if abs(exponent) < 10 else 0.0
+        if not math.isfinite(number) or not divisor:
+            return no_sample(Quality.NO_VALUE, "the device sends no number")
+        value = number * register.scale / divisor + register.offset
+        if register.folded and abs(value) > 1:
+            value = math.copysign(2, value) - value
+        return Sample(float(f"{value:.15g}"))  # 233.1, not 233.10000000000002
+
+
+def load_profile(name: str, folders: Sequence[Path]) -> Profile:
+    """The first file of that name in the folders, with or without its .toml ending."""
+    for folder in folders:
+        path = folder / (name if name.endswith(".toml") else f"{name}.toml")
+        if path.is_file():
+            return validate(Profile, parse_toml(read_text(path), path), path)
+    shipped = [path.stem for path in folders[-1].glob("*.toml")]
+    raise InputError(f"There is no profile '{name}', beside the stand file or built in. {suggest(name, shipped)}")

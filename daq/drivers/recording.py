@@ -1,0 +1,70 @@
+"""Recording an exchange with a device, and replaying it as a test.
+
+The file has one line for each burst of bytes: `>` for sent or `<` for received, then the bytes in hex.
+"""
+
+from collections import deque
+from pathlib import Path
+
+from calibration.errors import InputError, ThermorigError
+from calibration.quality import Quality
+from daq.drivers.contract import DeviceError, Transport
+from daq.toml_files import read_text
+
+
+class RecordingTransport:
+    def __init__(self, inner: Transport, path: Path) -> None:
+        self._inner, self._path = inner, path
+        path.write_text("", encoding="ascii")
+
+    def _note(self, direction: str, data: bytes) -> None:
+        with self._path.open("a", encoding="ascii") as file:
+            file.write(f"{direction} {data.hex(' ')}\n")
+
+    def send(self, data: bytes) -> None:
+        self._inner.send(data)
+        self._note(">", data)
+
+    def receive(self, seconds: float) -> bytes:
+        if data := self._inner.receive(seconds):
+            self._note("<", data)
+        return data
+
+    def close(self) -> None:
+        self._inner.close()
+
+
+class ReplayMismatchError(ThermorigError):
+    """The driver no longer sends what the recording holds."""
+
+
+class ReplayTransport:
+    def __init__(self, exchange: list[tuple[str, bytes]]) -> None:
+        self._exchange = deque(exchange)
+
+    @classmethod
+    def from_file(cls, path: Path) -> "ReplayTransport":
+        exchange = []
+        for number, line in enumerate(read_text(path).splitlines(), 1):
+            if not (text := line.partition("#")[0].strip()):
+                continue
+            try:
+                exchange.append(("<>"["<>".index(text[0])], bytes.fromhex(text[1:])))
+            except ValueError:
+                raise InputError(f"{path}, line {number}: expected > or <, then bytes in hex.") from None
+        return cls(exchange)
+
+    def send(self, data: bytes) -> None:
+        if not self._exchange:
+            raise DeviceError("the recording has ended", Quality.DISCONNECTED)
+        direction, expected = self._exchange.popleft()
+        if (direction, expected) != (">", data):
+            raise ReplayMismatchError(
+                f"The driver sent {data.hex(' ')}; the recording has {direction} {expected.hex(' ')}."
+            )
+
+    def receive(self, seconds: float) -> bytes:
+        return self._exchange.popleft()[1] if self._exchange and self._exchange[0][0] == "<" else b""
+
+    def close(self) -> None:
+        """A recording stays where it is, as a device would."""

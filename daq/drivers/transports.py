@@ -1,0 +1,129 @@
+"""Serial ports and TCP connections, behind one interface."""
+
+import contextlib
+import os
+import socket
+import time
+
+import serial
+
+from calibration.quality import Quality
+from daq.drivers.contract import TCP_PORT, DeviceError, DeviceSettings, Transport
+
+_POLL = 0.02  # s. Changing pyserial's timeout reprograms the port, so it stays short and fixed.
+_MOST_STALE_BYTES = 1 << 16
+
+
+def open_transport(settings: DeviceSettings) -> Transport:
+    """A transport that connects when it is first used."""
+    match = TCP_PORT.fullmatch(settings.port or "")
+    return TcpTransport(match[1].strip("[]"), int(match[2]), settings.timeout) if match else SerialTransport(settings)
+
+
+def drain(transport: Transport) -> bytes:
+    """Take what has already arrived. None of it can answer a request that is yet to be sent."""
+    stale = b""
+    while len(stale) < _MOST_STALE_BYTES and (more := transport.receive(0)):
+        stale += more
+    return stale
+
+
+def _reason(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if isinstance(number, int) and number > 0 else str(error)
+
+
+class SerialTransport:
+    def __init__(self, settings: DeviceSettings) -> None:
+        self._settings = settings
+        self._port: serial.Serial | None = None
+
+    def _open(self) -> serial.Serial:
+        if self._port is None:
+            self._port = serial.Serial(
+                self._settings.port,
+                self._settings.baudrate or 9600,
+                parity=(self._settings.parity or "none")[0].upper(),
+                stopbits=self._settings.stopbits,
+                timeout=_POLL,
+                write_timeout=self._settings.timeout,
+                exclusive=True,
+            )
+        return self._port
+
+    def _fail(self, error: Exception) -> DeviceError:
+        # A port that is held open after its adapter has gone makes the adapter return under another name.
+        verb = "open" if self._port is None else "use"
+        self.close()
+        reason = "another program is using it" if "exclusively lock" in str(error) else _reason(error)
+        return DeviceError(f"cannot {verb} {self._settings.port}: {reason}", Quality.DISCONNECTED)
+
+    def send(self, data: bytes) -> None:
+        try:
+            self._open().write(data)
+        except Exception as error:  # pyserial lets OSError, ValueError and termios.error through
+            raise self._fail(error) from None
+
+    def receive(self, seconds: float) -> bytes:
+        deadline = time.monotonic() + seconds
+        try:
+            port = self._open()
+            while not (waiting := port.in_waiting):
+                if time.monotonic() >= deadline:
+                    return b""
+                if first := port.read(1):
+                    return first + port.read(port.in_waiting)
+            return port.read(waiting)
+        except Exception as error:
+            raise self._fail(error) from None
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with contextlib.suppress(OSError):
+                port.close()
+
+
+class TcpTransport:
+    def __init__(self, host: str, port: int, timeout: float) -> None:
+        self._address = (host, port)
+        self._timeout = timeout
+        self._socket: socket.socket | None = None
+
+    def _open(self) -> socket.socket:
+        if self._socket is None:
+            self._socket = socket.create_connection(self._address, self._timeout)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return self._socket
+
+    def _fail(self, reason: str) -> DeviceError:
+        verb = "cannot connect to" if self._socket is None else "lost the connection to"
+        self.close()
+        return DeviceError(f"{verb} tcp://{self._address[0]}:{self._address[1]}: {reason}", Quality.DISCONNECTED)
+
+    def send(self, data: bytes) -> None:
+        try:
+            link = self._open()
+            link.settimeout(self._timeout)
+            link.sendall(data)
+        except OSError as error:
+            raise self._fail(_reason(error)) from None
+
+    def receive(self, seconds: float) -> bytes:
+        try:
+            link = self._open()
+            link.settimeout(max(seconds, 0))
+            try:
+                data = link.recv(4096)
+            except (TimeoutError, BlockingIOError):
+                return b""
+        except OSError as error:
+            raise self._fail(_reason(error)) from None
+        if not data:
+            raise self._fail("closed by the other side")
+        return data
+
+    def close(self) -> None:
+        link, self._socket = self._socket, None
+        if link is not None:
+            link.close()

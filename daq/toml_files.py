@@ -1,0 +1,84 @@
+"""Reading the TOML files that users write, with errors that name the key."""
+
+import codecs
+import tomllib
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from calibration.errors import InputError, suggest
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, or in what Windows Notepad saves instead."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    return data.decode(find_encoding(data), errors="replace").replace("\r\n", "\n")
+
+
+def find_encoding(data: bytes) -> str:
+    """A byte-order mark decides; then UTF-8 if it fits; else the Western Windows code page."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 3:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)  # `data` may end in the middle of a character
+    except UnicodeDecodeError:
+        return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "cp1252"
+    return "utf-8-sig"
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write a Windows path with / or in 'single quotes'." if "\\" in text else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def validate(model: type[M], content: Mapping[str, Any], path: Path, within: tuple[str, ...] = ()) -> M:
+    """`within` is the key of the table that `content` came from."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        lines = dict.fromkeys(_describe(model, dict(problem), within) for problem in problems)
+        raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
+
+
+def _describe(model: type[BaseModel], problem: dict[str, Any], within: tuple[str, ...]) -> str:
+    key = ".".join(map(str, (*within, *problem["loc"])))
+    match problem["type"]:
+        case "extra_forbidden":
+            return f"unknown key `{key}`. {suggest(str(problem['loc'][-1]), _keys_at(model, problem['loc'][:-1]))}"
+        case "missing":
+            return f"`{key}` is missing."
+        case "value_error":
+            return f"`{key}`: {problem['ctx']['error']}" if key else str(problem["ctx"]["error"])
+        case "model_type" | "dict_type":
+            return f"`{key}` should be a table, not {problem['input']!r}."
+    return f"`{key}` {problem['msg'].replace('Input ', '', 1).replace('tuple', 'list')}, not {problem['input']!r}."
+
+
+def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+    parts = iter(location)
+    for part in parts:
+        annotation: Any = next(f for name, f in model.model_fields.items() if part in (name, f.alias)).annotation
+        while not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+            origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+            if origin in (dict, list, tuple):
+                next(parts)
+            annotation = arguments[1] if origin is dict else arguments[0]
+        model = annotation
+    return [field.alias or name for name, field in model.model_fields.items()]
