@@ -1,0 +1,1 @@
+"""Polling on a schedule, and getting every record into the store."""

@@ -1,0 +1,131 @@
+"""Reading all devices at once, so that a dead or slow one costs only its own channels."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from queue import SimpleQueue
+
+from calibration.quality import Quality
+from daq.clock import Clock
+from daq.drivers.contract import DeviceError, Driver, Sample, no_sample
+
+_LONGEST_BACK_OFF = 60.0  # s
+_TOO_SLOW = DeviceError("it did not finish before the next sample was due", Quality.NO_REPLY)
+
+Notify = Callable[[str, str, str], None]  # an event's kind, subject and message
+
+
+@dataclass
+class Device:
+    """Devices with the same `bus` are read one after the other."""
+
+    name: str
+    bus: str
+    driver: Driver
+    channels: Sequence[str]
+    failures: int = 0
+    retry_at: float = 0.0
+    took: float | None = None
+    error: DeviceError | None = None
+
+
+@dataclass
+class _Round:
+    devices: list[Device]
+    deadline: float
+    outcomes: dict[str, dict[str, Sample] | DeviceError] = field(default_factory=dict)
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+class _Bus:
+    def __init__(self, devices: list[Device]) -> None:
+        self.devices = devices
+        self.round: _Round | None = None
+        self.queue: SimpleQueue[_Round | None] = SimpleQueue()
+        self.thread = threading.Thread(target=self._work, name=f"bus {devices[0].bus}", daemon=True)
+        self.thread.start()
+
+    def _work(self) -> None:
+        while (work := self.queue.get()) is not None:
+            share = (work.deadline - time.monotonic()) / len(work.devices)
+            for index, device in enumerate(work.devices):
+                # The healthy devices that are still waiting keep the time that they are known to need.
+                waiting = [other for other in work.devices[index + 1 :] if not other.failures]
+                kept = sum(share if other.took is None else min(share, 2 * other.took + 0.05) for other in waiting)
+                work.outcomes[device.name] = _read(device, work.deadline - kept)
+            work.done.set()
+        for device in self.devices:
+            device.driver.close()
+
+
+def _read(device: Device, deadline: float) -> dict[str, Sample] | DeviceError:
+    """A healthy device gets a second try at once: a gateway may just have dropped an idle connection."""
+    failure = _TOO_SLOW
+    for _ in range(1 if device.failures else 2):
+        if (began := time.monotonic()) >= deadline:
+            break
+        try:
+            samples = device.driver.read(deadline - began)
+        except DeviceError as error:
+            failure = error.with_traceback(None)
+        except Exception as error:  # a fault in one driver must not end the campaign
+            device.driver.close()
+            failure = DeviceError(f"its driver failed: {error}", Quality.BAD_REPLY)
+        else:
+            device.took = time.monotonic() - began
+            return samples
+    return failure
+
+
+class Poller:
+    def __init__(self, devices: Sequence[Device], clock: Clock, notify: Notify) -> None:
+        self.devices, self._clock, self._notify = devices, clock, notify
+        by_bus = defaultdict(list)
+        for device in devices:
+            by_bus[device.bus].append(device)
+        self._buses = [_Bus(group) for group in by_bus.values()]
+
+    def poll(self, seconds: float) -> dict[str, Sample]:
+        """A sample for every channel, within `seconds` of real time. What comes later is thrown away."""
+        deadline, now = time.monotonic() + seconds, self._clock.monotonic()
+        due = {device.name for device in self.devices if device.retry_at <= now}
+        rounds = []
+        for bus in self._buses:
+            devices = sorted((d for d in bus.devices if d.name in due), key=lambda d: (d.failures > 0, d.retry_at))
+            if devices and (bus.round is None or bus.round.done.is_set()):
+                bus.round = _Round(devices, deadline - 0.05 * seconds)
+                rounds.append(bus.round)
+                bus.queue.put(bus.round)
+        outcomes: dict[str, dict[str, Sample] | DeviceError] = {}
+        for work in rounds:
+            work.done.wait(max(deadline - time.monotonic(), 0))
+            outcomes |= dict(work.outcomes)
+
+        samples: dict[str, Sample] = {}
+        for device in self.devices:
+            outcome = outcomes.get(device.name, _TOO_SLOW)
+            if device.name in due:
+                self._note(device, outcome if isinstance(outcome, DeviceError) else None, now)
+            if device.error:
+                samples |= dict.fromkeys(device.channels, no_sample(device.error.quality, str(device.error)))
+            elif not isinstance(outcome, DeviceError):
+                samples |= outcome
+        return samples
+
+    def _note(self, device: Device, error: DeviceError | None, now: float) -> None:
+        if error and not device.error:
+            self._notify("device_down", device.name, f"Device {device.name}: {error}.")
+        elif device.error and not error:
+            self._notify("device_up", device.name, f"Device {device.name} answers again.")
+        device.error = error
+        device.failures = device.failures + 1 if error else 0
+        # Half a second early, so that a retry does not just miss the tick that it is meant for.
+        device.retry_at = now + min(2.0 ** min(device.failures - 1, 10), _LONGEST_BACK_OFF) - 0.5 if error else 0.0
+
+    def close(self) -> None:
+        for bus in self._buses:
+            bus.queue.put(None)
+        for bus in self._buses:
+            bus.thread.join(timeout=5)

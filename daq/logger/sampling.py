@@ -1,0 +1,141 @@
+"""From samples to records."""
+
+import math
+from array import array
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from pydantic import model_validator
+
+from calibration.errors import InputError
+from calibration.quality import Quality
+from calibration.settings import Duration, Settings, format_duration
+from daq.clock import Clock, to_us
+from daq.drivers.contract import Sample, no_sample
+from daq.logger.poller import Notify
+from daq.logger.schedule import ticks
+from daq.store.writing import Flag, Record
+
+
+class Schedule(Settings):
+    """The [logging] table."""
+
+    interval: Duration = 300.0
+    sample_every: Duration | None = None
+
+    @model_validator(mode="after")
+    def _divides(self) -> Self:
+        if self.interval < 1 or self.interval % 1 or 86400 % self.interval:
+            raise InputError('`interval` must be whole seconds that divide a day, such as "1 s", "30 s" or "5 min".')
+        if self.period < 0.1 or not math.isclose(self.samples * self.period, self.interval):
+            raise InputError("`sample_every` must be 100 ms or more, and divide `interval`.")
+        return self
+
+    @property
+    def period(self) -> float:
+        return self.interval if self.sample_every is None else self.sample_every
+
+    @property
+    def samples(self) -> int:
+        return round(self.interval / self.period)
+
+
+@dataclass
+class _Tally:
+    total: float = 0.0
+    low: float = math.inf
+    high: float = -math.inf
+    count: int = 0
+    first: float = math.nan
+    mark: Quality = Quality.GOOD
+    fault: Sample | None = None
+
+
+class Averager:
+    """Mean, range and count of each channel over one interval.
+
+    `channels` says of each whether it is a counter. A counter keeps its first reading, since a mean of running totals
+    says nothing, and the difference between two records is then exactly what the first one's interval added.
+    """
+
+    def __init__(self, channels: Mapping[str, bool], schedule: Schedule) -> None:
+        self._channels, self._schedule = channels, schedule
+        self._tallies = {name: _Tally() for name in channels}
+        self._restarted: set[str] = set()
+
+    def add(self, samples: Mapping[str, Sample], at_start: bool) -> None:
+        for name, tally in self._tallies.items():
+            sample = samples.get(name) or no_sample(Quality.MISSING)
+            if not (sample.quality.usable and math.isfinite(sample.value)):
+                tally.fault = sample if not sample.quality.usable else no_sample(Quality.NO_VALUE)
+                continue
+            if not self._channels[name]:
+                tally.mark = max(tally.mark, sample.quality)
+            elif tally.count:
+                if sample.quality == Quality.COUNTER_RESET:
+                    self._restarted.add(name)  # the next record's reading is the first to show it
+            else:
+                restarted = sample.quality == Quality.COUNTER_RESET or name in self._restarted
+                tally.mark = max(Quality.GOOD if at_start else Quality.PARTIAL, sample.quality)
+                tally.mark = Quality.COUNTER_RESET if restarted else tally.mark
+                tally.first = sample.value
+                self._restarted.discard(name)
+            tally.total += sample.value
+            tally.low, tally.high = min(tally.low, sample.value), max(tally.high, sample.value)
+            tally.count += 1
+
+    def finish(self, time: float) -> Record:
+        numbers, flags = array("d"), []
+        for position, (name, tally) in enumerate(self._tallies.items()):
+            if not tally.count:
+                fault = tally.fault or no_sample(Quality.MISSING)
+                flags.append(Flag(position, fault.quality, fault.value))
+                value = tally.low = tally.high = math.nan
+            elif self._channels[name]:
+                value = tally.first
+            else:
+                value = min(max(tally.total / tally.count, tally.low), tally.high)
+                tally.mark = max(tally.mark, Quality.PARTIAL if tally.count < self._schedule.samples else Quality.GOOD)
+            if tally.mark:
+                flags.append(Flag(position, tally.mark))
+            numbers.extend((value, tally.low, tally.high, tally.count) if self._schedule.samples > 1 else (value,))
+        self._tallies = {name: _Tally() for name in self._channels}
+        return Record(to_us(time), self._schedule.interval, numbers, tuple(flags))
+
+
+def take_records(
+    poll: Callable[[], Mapping[str, Sample]],
+    channels: Mapping[str, bool],
+    schedule: Schedule,
+    clock: Clock,
+    stop: Callable[[], bool],
+    notify: Notify,
+    taken: Sequence[int] = (),
+) -> Iterator[Record]:
+    """Each record as soon as its last sample is in. A stop yields what the open interval has so far.
+
+    `taken` holds the time of a record that an earlier run stored, which this one must not begin again.
+    """
+
+    def on_step(seconds: float) -> None:
+        way = "forward" if seconds > 0 else "back"
+        notify("clock_step", "clock", f"The computer's clock stepped {way} by {format_duration(abs(seconds))}.")
+
+    averager = Averager(channels, schedule)
+    current: int | None = None
+    last = -1
+    for tick in ticks(clock, schedule.period, stop, on_step):
+        number, slot = divmod(tick, schedule.samples)
+        if to_us(number * schedule.interval) in taken:
+            continue
+        taken = ()
+        if current is not None and (number != current or tick <= last):
+            yield averager.finish(current * schedule.interval)
+        current, last = number, tick
+        averager.add(poll(), at_start=slot == 0)
+        if slot == schedule.samples - 1:
+            current = None
+            yield averager.finish(number * schedule.interval)
+    if current is not None:
+        yield averager.finish(current * schedule.interval)

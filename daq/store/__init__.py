@@ -1,0 +1,1 @@
+"""The store: what the instruments said, kept for ever."""

@@ -1,0 +1,144 @@
+"""A store's transactions and format, whichever database holds it."""
+
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Self
+
+import sqlalchemy as sa
+
+from calibration.errors import InputError, NotEnoughDataError, ThermorigError
+from daq.store import schema
+from daq.store.location import Location
+
+
+class StoreError(ThermorigError):
+    """The database cannot be read or written just now."""
+
+
+class Store(ABC):
+    def __init__(self, location: Location, engine: sa.Engine, create: bool) -> None:
+        self.location, self._engine = location, engine
+        try:
+            self._prepare(create)
+        except BaseException:
+            self.close()
+            raise
+
+    @abstractmethod
+    def _begin(self, writes: bool) -> list[str]:
+        """The statements that open a transaction."""
+
+    @abstractmethod
+    def _explain(self, cause: str) -> ThermorigError:
+        """The error to raise for the database's own message."""
+
+    @abstractmethod
+    def _make_room(self) -> None:
+        """Whatever must come before the tables are made."""
+
+    @abstractmethod
+    def sole_logger(self) -> AbstractContextManager[None]:
+        """Held by the one logger that a store may have. It is freed when a process dies, so it is never stale."""
+
+    @contextmanager
+    def _transaction(self, statements: list[str]) -> Iterator[sa.Connection]:
+        try:
+            with self._engine.begin() as connection:
+                for statement in statements:
+                    connection.exec_driver_sql(statement)
+                yield connection
+        except (sa.exc.DBAPIError, self._engine.dialect.loaded_dbapi.Error) as error:
+            if not self._is_mine(error):
+                raise
+            raise self._explain(str(getattr(error, "orig", error))) from None
+
+    def _is_mine(self, error: Exception) -> bool:
+        """With two stores open, each answers for its own errors."""
+        return isinstance(getattr(error, "orig", error), self._engine.dialect.loaded_dbapi.Error)
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        """A consistent view, however much is written meanwhile."""
+        return self._transaction(self._begin(writes=False))
+
+    @contextmanager
+    def writing(self, as_copy: bool = False) -> Iterator[sa.Connection]:
+        """All or nothing, and on the disk when the block ends."""
+        with self._transaction(self._begin(writes=True)) as connection:
+            if not as_copy and fact(connection, "copy"):
+                raise InputError(
+                    f"{self.location} is a copy that `sync` keeps. Change the stand's own store, and sync."
+                )
+            yield connection
+
+    def _format(self, connection: sa.Connection) -> int:
+        """0 for a database that is still empty."""
+        tables = sa.inspect(connection).get_table_names(self.location.schema or None)
+        if not tables:
+            return 0
+        if schema.about.name not in tables:
+            raise InputError(f"{self.location} is another program's database. Name another one for the store.")
+        found = int(fact(connection, "format") or 0)
+        if found > len(schema.UPGRADES) + 1:
+            raise InputError(
+                f"{self.location} was written by a newer thermorig (store format {found}). Upgrade this one."
+            )
+        return found
+
+    def _prepare(self, create: bool) -> None:
+        latest = len(schema.UPGRADES) + 1
+        with self.reading() as connection:
+            found = self._format(connection)
+        if found == latest:
+            return
+        if not found and not create:
+            raise empty_store(self.location)
+        self._make_room()
+        with self._transaction(self._begin(writes=True)) as connection:
+            found = self._format(connection)  # again, now that no other process can be doing the same
+            if not found:
+                schema.metadata.create_all(connection, checkfirst=False)
+                set_fact(connection, "id", str(uuid.uuid4()))
+            else:
+                for upgrade in schema.UPGRADES[found - 1 :]:
+                    upgrade(connection)
+            set_fact(connection, "format", str(latest))
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def empty_store(location: Location) -> NotEnoughDataError:
+    return NotEnoughDataError(
+        f"The store {location} holds no data yet. Fill it with `thermorig log`, `import` or `simulate`."
+    )
+
+
+def already_logging(location: Location) -> ThermorigError:
+    return ThermorigError(f"Another logger is already writing to {location}. Stop that one first.")
+
+
+def fact(connection: sa.Connection, key: str) -> str | None:
+    value: str | None = connection.scalar(sa.select(schema.about.c.value).where(schema.about.c.key == key))
+    return value
+
+
+def set_fact(connection: sa.Connection, key: str, value: str) -> None:
+    connection.execute(schema.about.delete().where(schema.about.c.key == key))
+    connection.execute(schema.about.insert().values(key=key, value=value))
+
+
+def is_sqlite(connection: sa.Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def with_markers(connection: sa.Connection, sql: str) -> str:
+    """SQL that was written with ? for its parameters, as this database's driver wants it."""
+    return sql if is_sqlite(connection) else sql.replace("?", "%s")

@@ -1,0 +1,100 @@
+"""Bringing a copy of a store up to date. Each step is a transaction, so an interrupted run simply goes on next time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from calibration.errors import InputError
+from daq.store import schema
+from daq.store.database import Store, fact, set_fact, with_markers
+from daq.store.journal import count_rows
+from daq.store.series import add_columns, record_columns
+from daq.store.writing import insert_rows
+
+_BUCKET_US = 86_400_000_000  # records are compared and sent by source and day
+_CELLS_IN_A_STEP = 200_000
+_SMALL_TABLES = [
+    table for table in schema.metadata.sorted_tables if table not in (schema.about, schema.records, schema.flags)
+]
+
+
+def forward(origin: Store, target: Store, progress: Callable[[float], None], as_mirror: bool = True) -> int:
+    """The number of records that were sent. A mirror takes no other writes, whose ids would collide with later ones."""
+    with origin.reading() as source:
+        columns = record_columns(source)
+        with target.writing(as_copy=True) as copy:
+            _claim(source, copy, target, as_mirror)
+            add_columns(copy, [name for name in columns if name not in record_columns(copy)])
+            for table in _SMALL_TABLES:
+                _forward_table(source, copy, table, target)
+            there = _counts(copy)
+        behind = {key: count for key, count in _counts(source).items() if count > there.get(key, 0)}
+        done = 0
+        for step in _steps(behind, _CELLS_IN_A_STEP // len(columns)):
+            with target.writing(as_copy=True) as copy:
+                for day, source_id in step:
+                    for table, names in ((schema.records, columns), (schema.flags, schema.flags.c.keys())):
+                        _forward_day(
+                            source, copy, table.name, names, (day * _BUCKET_US, (day + 1) * _BUCKET_US, source_id)
+                        )
+            done += len(step)
+            progress(done / len(behind))
+    return sum(count - there.get(key, 0) for key, count in behind.items())
+
+
+def _claim(source: sa.Connection, copy: sa.Connection, target: Store, as_mirror: bool) -> None:
+    identity = str(fact(source, "id"))
+    if fact(copy, "id") != identity:
+        if any(count_rows(copy, table) for table in (schema.sources, schema.calibrations)):
+            raise InputError(
+                f"{target.location} holds another store's data. Give this stand its own `id` in the stand file."
+            )
+        set_fact(copy, "id", identity)
+    elif not fact(copy, "copy"):
+        raise InputError(f"{target.location} is this stand's own store, or a backup of it. Name another database.")
+    if as_mirror:
+        set_fact(copy, "copy", "yes")
+
+
+def _forward_table(source: sa.Connection, copy: sa.Connection, table: sa.Table, target: Store) -> None:
+    (key,) = table.primary_key
+    last = copy.scalar(sa.select(sa.func.max(key)))
+    if table is schema.series:  # the only table whose rows change: a series can gain its statistics
+        copy.execute(table.delete().where(key.in_(source.scalars(sa.select(key)).all())))
+    elif last is not None:
+        ours, theirs = (side.execute(table.select().where(key == last)).first() for side in (source, copy))
+        if ours != theirs:
+            raise InputError(
+                f"{target.location} has {table.name} that this store lacks, as after restoring an older backup. "
+                "Nothing was changed. Give the stand a new `id` to begin a second copy."
+            )
+    present = set(copy.scalars(sa.select(key)))
+    for part in source.execute(table.select().order_by(key)).mappings().partitions(5000):
+        if rows := [dict(row) for row in part if row[key.name] not in present]:
+            copy.execute(table.insert(), rows)
+
+
+def _counts(connection: sa.Connection) -> dict[tuple[int, int], int]:
+    query = f"SELECT time_us / {_BUCKET_US}, source_id, COUNT(*) FROM records GROUP BY 1, 2 ORDER BY 1, 2"
+    return {(day, source_id): count for day, source_id, count in connection.exec_driver_sql(query)}
+
+
+def _steps(counts: dict[tuple[int, int], int], size: int) -> Iterator[list[tuple[int, int]]]:
+    step, rows = [], 0
+    for key, count in counts.items():
+        step.append(key)
+        if (rows := rows + count) >= size:
+            yield step
+            step, rows = [], 0
+    if step:
+        yield step
+
+
+def _forward_day(
+    source: sa.Connection, copy: sa.Connection, table: str, columns: Sequence[str], key: tuple[Any, ...]
+) -> None:
+    names = ", ".join(f'"{name}"' for name in columns)
+    query = f"SELECT {names} FROM {table} WHERE time_us >= ? AND time_us < ? AND source_id = ?"
+    for part in source.exec_driver_sql(with_markers(source, query), key).partitions(5000):
+        insert_rows(copy, table, columns, [tuple(row) for row in part])

@@ -1,0 +1,140 @@
+"""Reading records as arrays."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import sqlalchemy as sa
+
+from calibration.arrays import Array, Codes, Integers
+from calibration.quality import Quality
+from daq.store.database import with_markers
+from daq.store.series import Series, from_sources
+
+EARLIEST, LATEST = -(2**62), 2**62
+_BATCH = 20_000
+_CODES = {quality.label: int(quality) for quality in Quality}
+
+
+@dataclass
+class RawTable:
+    """One row for each time, with what all sources said then. Arrays are keyed by series id."""
+
+    times: Integers
+    seconds: Array
+    source_ids: Integers
+    values: dict[int, Array]
+    quality: dict[int, Codes]
+    statistics: dict[int, Array] = field(default_factory=dict)  # minimum, maximum and count, as three rows
+
+
+def read_raw(
+    connection: sa.Connection,
+    series: Sequence[Series],
+    start: int = EARLIEST,
+    end: int = LATEST,
+    sources: Collection[int] | None = None,
+    statistics: Collection[int] = (),
+) -> RawTable:
+    """The records from `start` up to `end`. `statistics` names the series whose range and count are wanted too."""
+    extras = [one for one in series if one.has_statistics and one.id in statistics]
+    columns = [one.column for one in series] + [name for one in extras for name in one.statistics_columns]
+    names = ", ".join(f'"{name}"' for name in ("time_us", "source_id", "seconds", *columns))
+    query = f"SELECT {names} FROM records WHERE time_us >= ? AND time_us < ? ORDER BY time_us, source_id"
+    cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
+    cursor.execute(with_markers(connection, query), (start, end))
+    parts = [np.empty((0, 3 + len(columns)))]
+    while rows := cursor.fetchmany(_BATCH):
+        parts.append(np.array(rows, dtype=float))  # a float holds microseconds exactly until the year 2255
+    cursor.close()
+    table = np.ascontiguousarray(np.concatenate(parts).T)
+    del parts
+    if sources is not None and not (wanted := np.isin(table[1], list(sources))).all():
+        table = table[:, wanted]
+
+    values = {one.id: table[3 + index] for index, one in enumerate(series)}
+    first = 3 + len(series)
+    raw = RawTable(
+        times=table[0].astype(np.int64),
+        seconds=table[2],
+        source_ids=table[1].astype(np.int64),
+        values=values,
+        quality={
+            key: np.where(np.isnan(x), Quality.MISSING, Quality.GOOD).astype(np.uint8) for key, x in values.items()
+        },
+        statistics={one.id: table[first + 3 * i : first + 3 * i + 3] for i, one in enumerate(extras)},
+    )
+    _apply_flags(connection, raw, start, end)
+    return _merge(raw) if (np.diff(raw.times) == 0).any() else raw
+
+
+def _apply_flags(connection: sa.Connection, raw: RawTable, start: int, end: int) -> None:
+    cursor = connection.connection.cursor()
+    query = "SELECT time_us, source_id, series_id, quality FROM flags WHERE time_us >= ? AND time_us < ?"
+    cursor.execute(with_markers(connection, query), (start, end))
+    while len(raw.times) and (rows := cursor.fetchmany(_BATCH)):
+        times, sources, series, codes = np.array([(*r[:3], _CODES.get(r[3], Quality.NO_VALUE)) for r in rows]).T
+        last = len(raw.times) - 1
+        at = np.minimum(np.searchsorted(raw.times, times), last)
+        while (further := (raw.times[at] == times) & (raw.source_ids[at] < sources) & (at < last)).any():
+            at[further] += 1
+        found = (raw.times[at] == times) & (raw.source_ids[at] == sources)
+        for key in set(series.tolist()) & raw.quality.keys():
+            mine = found & (series == key)
+            raw.quality[key][at[mine]] = codes[mine]
+    cursor.close()
+
+
+def _merge(raw: RawTable) -> RawTable:
+    """Of several rows at one time, each series takes the first value, or else the first reason for having none."""
+    starts = np.flatnonzero(np.concatenate([[True], np.diff(raw.times) != 0]))
+    merged = RawTable(raw.times[starts], np.minimum.reduceat(raw.seconds, starts), raw.source_ids[starts], {}, {})
+    size = len(raw.times)
+    for key, values in raw.values.items():
+        rank = np.isnan(values).astype(np.int64) + (raw.quality[key] == Quality.MISSING)
+        best = np.minimum.reduceat(rank * size + np.arange(size), starts) % size
+        merged.values[key], merged.quality[key] = values[best], raw.quality[key][best]
+        if key in raw.statistics:
+            merged.statistics[key] = raw.statistics[key][:, best]
+    return merged
+
+
+def extent(
+    connection: sa.Connection, sources: Collection[int], start: int = EARLIEST, end: int = LATEST
+) -> tuple[int, int] | None:
+    """The times of the first and last record of these sources."""
+    query = f"SELECT time_us FROM records WHERE {from_sources(sources)} AND time_us >= {start:d} AND time_us < {end:d}"
+    first, last = (
+        connection.exec_driver_sql(f"{query} ORDER BY time_us {way} LIMIT 1").scalar() for way in ("ASC", "DESC")
+    )
+    return None if first is None or last is None else (first, last)
+
+
+def time_after(connection: sa.Connection, start: int, rows: int) -> int:
+    """The time that lies this many rows on, so that a long period can be read in pieces of bounded size."""
+    query = f"SELECT time_us FROM records WHERE time_us > {start:d} ORDER BY time_us LIMIT 1 OFFSET {rows:d}"
+    return int(connection.exec_driver_sql(query).scalar() or LATEST)
+
+
+def sources_at(connection: sa.Connection, time_us: int) -> set[int]:
+    return set(connection.exec_driver_sql(f"SELECT source_id FROM records WHERE time_us = {time_us:d}").scalars())
+
+
+def count_records(connection: sa.Connection, sources: Collection[int]) -> int:
+    return int(
+        connection.exec_driver_sql(
+            f"SELECT COUNT(DISTINCT time_us) FROM records WHERE {from_sources(sources)}"
+        ).scalar_one()
+    )
+
+
+def find_gaps(connection: sa.Connection, sources: Collection[int]) -> list[tuple[int, int]]:
+    """The start and end of each stretch between records that is longer than half the record before it."""
+    steps = (
+        "SELECT time_us, seconds, LEAD(time_us) OVER (ORDER BY time_us) AS next_us FROM records WHERE "
+        f"{from_sources(sources)}"
+    )
+    rows = connection.exec_driver_sql(
+        f"SELECT * FROM ({steps}) AS steps WHERE next_us - time_us > 1.5e6 * seconds ORDER BY 1"
+    )
+    return [(time_us + round(seconds * 1e6), next_us) for time_us, seconds, next_us in rows]

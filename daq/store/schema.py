@@ -1,0 +1,136 @@
+"""The tables. docs/store.md describes them for people who read the store with plain SQL.
+
+Every time is in microseconds since 1970 UTC. A change here needs a step in `UPGRADES`.
+"""
+
+from collections.abc import Callable
+
+from sqlalchemy import BigInteger, Boolean, Column, Connection, Double, Integer, MetaData, Table, Text
+
+metadata = MetaData()
+
+about = Table(
+    "thermorig",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)
+
+stand_files = Table(
+    "stand_files",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("time_us", BigInteger, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("text", Text, nullable=False),
+)
+
+sources = Table(
+    "sources",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("time_us", BigInteger, nullable=False),
+    Column("stand_file_id", Integer, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("sample_seconds", Double),
+)
+
+series = Table(
+    "series",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("channel", Text, nullable=False),
+    Column("column_name", Text, nullable=False, unique=True),
+    Column("unit", Text, nullable=False),
+    Column("simulated", Boolean, nullable=False),
+    Column("definition", Text, nullable=False),
+    Column("has_statistics", Boolean, nullable=False),
+)
+
+# Each series adds its own columns to this table.
+records = Table(
+    "records",
+    metadata,
+    Column("time_us", BigInteger, primary_key=True, autoincrement=False),
+    Column("source_id", Integer, primary_key=True, autoincrement=False),
+    Column("seconds", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+flags = Table(
+    "flags",
+    metadata,
+    Column("time_us", BigInteger, primary_key=True, autoincrement=False),
+    Column("source_id", Integer, primary_key=True, autoincrement=False),
+    Column("series_id", Integer, primary_key=True, autoincrement=False),
+    Column("quality", Text, nullable=False),
+    Column("value", Double),
+    sqlite_with_rowid=False,
+)
+
+set_aside = Table(
+    "set_aside",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("time_us", BigInteger, nullable=False),
+    Column("source_id", Integer, nullable=False),
+    Column("record", Text, nullable=False),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("time_us", BigInteger, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("message", Text, nullable=False),
+)
+
+calibrations = Table(
+    "calibrations",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("entered_us", BigInteger, nullable=False),
+    Column("channel", Text, nullable=False),
+    Column("unit", Text, nullable=False),
+    Column("serial", Text, nullable=False),
+    Column("reference", Text, nullable=False),
+    Column("from_us", BigInteger),
+    Column("until_us", BigInteger),
+    Column("done_us", BigInteger, nullable=False),
+    Column("due_us", BigInteger),
+    Column("note", Text, nullable=False),
+    Column("method", Text, nullable=False),
+)
+
+retractions = Table(
+    "retractions",
+    metadata,
+    Column("calibration_id", Integer, primary_key=True, autoincrement=False),
+    Column("entered_us", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+)
+
+imports = Table(
+    "imports",
+    metadata,
+    Column("source_id", Integer, primary_key=True, autoincrement=False),
+    Column("digest", Text, nullable=False),
+    Column("first_us", BigInteger, nullable=False),
+    Column("last_us", BigInteger, nullable=False),
+    Column("records", Integer, nullable=False),
+)
+
+withdrawals = Table(
+    "withdrawals",
+    metadata,
+    Column("source_id", Integer, primary_key=True, autoincrement=False),
+    Column("entered_us", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+)
+
+# UPGRADES[n] takes a store from format n + 1 to the next. A new store is made in the latest format at once.
+UPGRADES: list[Callable[[Connection], None]] = []

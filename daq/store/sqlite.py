@@ -1,0 +1,83 @@
+"""A store in an SQLite file. In WAL mode, readers and the one writer never wait for each other."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+from filelock import FileLock, Timeout
+
+from calibration.errors import InputError, ThermorigError
+from daq.store.database import Store, StoreError, already_logging, empty_store
+from daq.store.location import Location
+
+
+class SqliteStore(Store):
+    def __init__(self, location: Location, create: bool, patience: float) -> None:
+        path, self._patience = location.path, patience
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file for the store.")
+        if not create and not (path.exists() and path.stat().st_size):
+            raise empty_store(location)
+        if not path.parent.is_dir():
+            raise InputError(f"The folder {path.parent} does not exist. Create it, or put the store elsewhere.")
+        super().__init__(
+            location,
+            sa.create_engine("sqlite://", creator=self._connect, poolclass=sa.QueuePool, max_overflow=-1),
+            create,
+        )
+
+    def _connect(self) -> sqlite3.Connection:
+        # On a read-only medium SQLite cannot make the files that WAL needs, and has to be told that nothing changes.
+        path = self.location.path
+        frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+        uri = path.absolute().as_uri()
+        connection = sqlite3.connect(
+            (uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1))
+            + ("?immutable=1" if frozen else ""),
+            uri=True,
+            timeout=self._patience,
+            isolation_level=None,  # `_begin` opens the transactions, so that they cover schema changes too
+            check_same_thread=False,
+        )
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA journal_size_limit = 16777216")
+        return connection
+
+    def _begin(self, writes: bool) -> list[str]:
+        return ["BEGIN IMMEDIATE" if writes else "BEGIN"]
+
+    def _explain(self, cause: str) -> ThermorigError:
+        if "not a database" in cause:
+            return InputError(f"{self.location} is not a thermorig store. Name another file.")
+        return StoreError(f"Cannot use the store {self.location}: {cause}.")
+
+    def _make_room(self) -> None:
+        with self._transaction(["PRAGMA journal_mode = WAL"]):
+            pass
+
+    @contextmanager
+    def sole_logger(self) -> Iterator[None]:
+        lock = FileLock(f"{self.location.path.resolve()}.lock")
+        try:
+            lock.acquire(timeout=0.5)
+        except Timeout:
+            raise already_logging(self.location) from None
+        try:
+            self._make_room()  # WAL stays with the file, but a copy made by another tool may have lost it
+            yield
+        finally:
+            lock.release()
+
+    def copy_to(self, target: Path) -> None:
+        """SQLite's own online backup: one consistent state, whatever is written meanwhile."""
+        with self.reading() as connection:
+            source = connection.connection.driver_connection
+            assert isinstance(source, sqlite3.Connection)
+            copy = sqlite3.connect(target)
+            try:
+                source.backup(copy)
+            finally:
+                copy.close()
