@@ -1,0 +1,1 @@
+"""Other loggers' files, read into the store."""

@@ -1,0 +1,119 @@
+"""LabVIEW measurement files (.lvm): a header, then segments that each have their own start and time step."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from calibration.errors import InputError
+from daq.importers.headings import parse_heading
+from daq.importers.sheet import CHUNK_CELLS, Chunk, Damage, Heading, Sheet
+from daq.importers.stamps import stamp_parser
+from daq.importers.text import read_lines
+
+SIGNATURE = "LabVIEW Measurement"
+
+_KEYS = {"Channels", "Samples", "Date", "Time", "Y_Unit_Label", "X_Dimension", "X0", "Delta_X", "X_Columns", "Notes"}
+
+
+@dataclass(frozen=True)
+class _Channel:
+    heading: Heading
+    cell: int
+    x_cell: int | None  # None: its times follow from X0 and Delta_X
+    start: datetime
+    x0: float
+    step: float
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _channels(header: dict[str, list[str]], names: list[str], where: str) -> list[_Channel]:
+    mode = header.get("X_Columns", ["", "One"])[1]
+    found: list[_Channel] = []
+    for cell, name in enumerate(names):
+        if name in ("X_Value", "Comment", ""):
+            continue
+        # With a time column for each channel, the header's entries stand above that column.
+        own = {
+            key: next(filter(None, cells[cell : cell + 1] + cells[max(cell - 1, 1) : cell]), "")
+            for key, cells in header.items()
+        }
+        own["Y_Unit_Label"] = "".join(header.get("Y_Unit_Label", [])[cell - (mode == "Multi") : cell + 1])
+        stamp = stamp_parser(None, None)(f"{own.get('Date') or header.get('Date', [''])[-1]} {own.get('Time')}")
+        if stamp is None or own.get("X_Dimension", "Time") not in ("Time", ""):
+            raise InputError(
+                f"{where}: the LabVIEW header gives '{name}' no date and time, or an x axis that is not time."
+            )
+        start = datetime.fromisoformat("1970-01-01") + timedelta(microseconds=stamp[0])
+        x0, step = _number(own.get("X0") or "0"), _number(own.get("Delta_X") or "1")
+        shares_x = not found or (start, x0, step) == (found[0].start, found[0].x0, found[0].step)
+        x_cell = cell - 1 if mode == "Multi" else 0 if mode == "One" and shares_x else None
+        found.append(_Channel(parse_heading(name, own["Y_Unit_Label"]), cell, x_cell, start, x0, step))
+    return found
+
+
+def _lines(path: Path, encoding: str) -> Iterator[tuple[int, list[str], list[_Channel], int]]:
+    """Each line of data with its number, the channels of its segment, and its place in that segment."""
+    header: dict[str, list[str]] = {}
+    channels: list[_Channel] = []
+    separator, index, special = "\t", 0, False
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if (number == 1 and line[len(SIGNATURE) :].startswith(",")) or line.startswith("Separator,"):
+            separator = ","
+        cells = line.split(separator)
+        special = (special or cells[0] == "***Start_Special***") and cells[0] != "***End_Special***"
+        if special or not line.strip(separator + " ") or cells[0].startswith("***"):
+            continue
+        if cells[0] == "X_Value":
+            try:
+                channels, index = _channels(header, cells, f"{path}, line {number}"), 0
+            except (ValueError, IndexError) as error:
+                raise InputError(f"{path}, line {number}: the LabVIEW header above is damaged. {error}") from None
+        elif cells[0] in _KEYS:
+            header[cells[0]], channels = cells[: max(len(line.rstrip(separator).split(separator)), 2)], []
+        elif channels:
+            yield number, cells, channels, index
+            index += 1
+
+
+def read_labview(path: Path, encoding: str) -> Sheet:
+    first = next(_lines(path, encoding), None)
+    if first is None:
+        raise InputError(f"{path} has a LabVIEW header but no rows of data.")
+    headings = [Heading("Time", "Time"), *(channel.heading for channel in first[2])]
+
+    def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
+        lines: list[int] = []
+        rows: list[list[str]] = []
+        damaged: list[Damage] = []
+        for number, cells, channels, index in _lines(path, encoding):
+            if not index and [channel.heading for channel in channels] != headings[1:]:
+                raise InputError(f"{path}, line {number}: the channels change here. Split the file at this segment.")
+            by_time: dict[datetime, list[str]] = {}
+            try:
+                for position, channel in enumerate(channels, 1):
+                    if value := "".join(cells[channel.cell : channel.cell + 1]):
+                        x = (
+                            channel.x0 + index * channel.step
+                            if channel.x_cell is None
+                            else _number(cells[channel.x_cell])
+                        )
+                        when = channel.start + timedelta(seconds=x)
+                        by_time.setdefault(when, [when.isoformat()] + [""] * len(channels))[position] = value
+            except (ValueError, OverflowError):
+                damaged.append(Damage(number, "its time is unreadable"))
+                continue
+            lines += [number] * len(by_time)
+            rows += by_time.values()
+            if len(rows) * len(headings) >= CHUNK_CELLS:
+                yield Chunk(lines, [[row[column] for row in rows] for column in columns], damaged)
+                lines, rows, damaged = [], [], []
+        yield Chunk(lines, [[row[column] for row in rows] for column in columns], damaged)
+
+    comma = any(
+        line.startswith("Decimal_Separator\t,") for line, _ in zip(read_lines(path, encoding), range(30), strict=False)
+    )
+    return Sheet(str(path), "LabVIEW", headings, chunks, decimal="," if comma else ".")

@@ -1,0 +1,107 @@
+"""Delimited text, in whatever encoding and with whatever separator."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from calibration.errors import InputError
+from daq.importers.grid import TOP, Row, count_matches, data_share, read_grid
+from daq.importers.settings import ImportSettings
+from daq.importers.sheet import Sheet
+from daq.toml_files import find_encoding
+
+LONGEST_LINE = 1_000_000  # characters
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
+_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "iso8859_16", "cp1251")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f]")
+_LINES_IN_A_CELL = 10
+
+
+def read_lines(path: Path, encoding: str) -> Iterator[str]:
+    """A line that is valid UTF-8 is taken as that: one damaged line must not change how the others are read."""
+    wide = encoding.lower().replace("_", "-").startswith(("utf-16", "utf-32", "utf16", "utf32"))
+    with path.open(encoding=encoding if wide else "latin-1", errors="replace") as file:
+        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), 1):
+            if len(line) > LONGEST_LINE:
+                raise InputError(f"{path}, line {number}: it is longer than the limit of {LONGEST_LINE:,} characters.")
+            if not wide and not line.isascii():
+                try:
+                    line = line.encode("latin-1").decode()
+                except UnicodeDecodeError:
+                    line = line.encode("latin-1").decode(encoding, errors="replace")
+            yield line.strip("\ufeff\n\x1a")
+
+
+def choose_encoding(path: Path, settings: ImportSettings, wanted: Collection[str]) -> str:
+    """Code pages cannot be told apart by their bytes. The one that spells the most expected names is taken."""
+    with path.open("rb") as file:
+        head = file.read(1 << 16)
+    found = settings.encoding or find_encoding(head)
+    if settings.encoding or found.startswith(("utf-16", "utf-32")):
+        return found
+    if len(_CONTROL.findall(head[:2000].decode("latin-1"))) > 100:
+        raise InputError(f"{path} is neither text nor a workbook, TDMS or Parquet file. Unpack or convert it first.")
+    sought = [name.casefold() for name in (*wanted, "°C", "m²", "m³") if not name.isascii()]
+    return max(_CODE_PAGES, key=lambda page: sum(name in head.decode(page, "replace").casefold() for name in sought))
+
+
+def _split(line: str, separator: str) -> list[str] | None:
+    if not line.isprintable() and _CONTROL.search(line):
+        return None
+    if '"' not in line:
+        return (line.split() or [""]) if separator == " " else line.split(separator)
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return None
+
+
+def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
+    """A quoted cell may run over a few lines, but a stray quote never swallows a row."""
+    held: list[tuple[int, str]] = []
+    for number, line in enumerate(lines, 1):
+        if held:
+            if not (len(cells := _split(line, separator) or []) > 1 and data_share(cells[:1]) and '"' not in line):
+                held.append((number, line))
+                if line.count('"') % 2:
+                    whole = " ".join(text for _, text in held)
+                    yield held[0][0], _split(whole, separator)
+                    held = []
+                if len(held) < _LINES_IN_A_CELL:
+                    continue
+                line = ""
+            yield from ((at, _split(text, separator)) for at, text in held)
+            held = []
+        if '"' in line and line.count('"') % 2 and re.search(rf'(^|{re.escape(separator)}) *"[^"]*$', line):
+            held = [(number, line)]
+        else:
+            yield number, _split(line, separator)
+    yield from ((at, _split(text, separator)) for at, text in held)
+
+
+def _choose_separator(top: list[str], wanted: Collection[str]) -> str:
+    if stated := next((match for line in top[:1] if (match := re.fullmatch(r'"?sep=(.)"?', line))), None):
+        return stated[1]
+
+    def rank(separator: str) -> tuple[bool, float]:
+        rows = [cells for _, cells in _rows(iter(top), separator) if cells and len(cells) > 1]
+        shares = [data_share(cells) for cells in rows]
+        usual = Counter(len(cells) for cells, share in zip(rows, shares, strict=True) if share).most_common(1)
+        fits = sum(share for cells, share in zip(rows, shares, strict=True) if usual and len(cells) == usual[0][0])
+        named = any(count_matches(cells, wanted) for cells, share in zip(rows, shares, strict=True) if share < 0.5)
+        return named and fits > 0, fits * (0.3 if separator == " " else 1.0)
+
+    return max(_SEPARATORS, key=rank)
+
+
+def read_delimited(path: Path, settings: ImportSettings, wanted: Collection[str], encoding: str) -> Sheet:
+    top = list(islice(read_lines(path, encoding), TOP))
+    separator = settings.separator or _choose_separator([line[:5000] for line in top], wanted)
+    sheet = read_grid(lambda: _rows(read_lines(path, encoding), separator), wanted, str(path))
+    facts = {"separator": _SEPARATORS.get(separator, separator)} | sheet.facts
+    return replace(sheet, kind="text" if sheet.kind == "table" else sheet.kind, separator=separator, facts=facts)
