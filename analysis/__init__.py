@@ -1,0 +1,1 @@
+"""Table in, frozen result out. No device, database, file or printing."""

@@ -1,0 +1,1 @@
+"""Solar collectors: heat, reference days and the efficiency curve."""

@@ -1,0 +1,64 @@
+"""A collector's reference days: complete, bright and smooth."""
+
+import numpy as np
+
+from analysis.collector.clock import clock_warnings
+from analysis.collector.signals import Signals
+from analysis.days import NO_DATA, Day, Days
+from analysis.times import Blocks, to_date
+from calibration.arrays import Array
+from calibration.settings import format_duration
+
+_SMOOTHING = 300.0  # s
+_COARSEST = 900.0  # s: longer means hide passing clouds
+
+
+def _roughness(signals: Signals) -> Array:
+    """Each day's summed steps of irradiance, over twice its peak: 1 for a perfect arc."""
+    times, light = signals.times, np.maximum(signals.irradiance, 0)
+    blocks = Blocks(times, np.isfinite(light), max(_SMOOTHING, times.step), share=0.0)
+    means, day, days = blocks.mean(light), blocks.day - times.day.min(), len(times.all_days())
+    peak = np.zeros(days)
+    np.maximum.at(peak, day, means)
+    steps = np.bincount(day[1:], np.abs(np.diff(means)) * (np.diff(day) == 0), minlength=days)
+    return np.asarray(steps / (2 * np.maximum(peak, 1.0)))
+
+
+def judge_days(signals: Signals) -> Days:
+    times, rules = signals.times, signals.spec.rules
+    numbers = times.all_days()
+    coverage = np.minimum(times.by_day(signals.complete) / times.day_seconds(numbers), 1.0)
+    light = times.by_day(np.maximum(signals.irradiance, 0))
+    measured = times.by_day(np.isfinite(signals.irradiance)) > 0
+    diffuse = times.by_day(signals.diffuse) / np.maximum(light, 1.0) if signals.spec.splits_light else 0 * light
+    running = times.by_day(signals.complete & signals.settled & signals.unshaded & signals.table.trusted)
+    roughness, kwh = _roughness(signals), light / 3.6e6
+    absent = {name: times.by_day(np.isfinite(signals.table[name])) == 0 for name in signals.spec.channels()}
+
+    days = []
+    for i, number in enumerate(numbers):
+        faults = {
+            f"incomplete: {coverage[i]:.1%} has all values, under {rules.least_coverage:.0%}": (
+                coverage[i] < rules.least_coverage
+            ),
+            f"too little sun: {kwh[i]:.2f} kWh/m², under {rules.least_irradiation:g}": kwh[i] < rules.least_irradiation,
+            f"passing clouds: roughness {roughness[i]:.2f}, over {rules.most_roughness:g}": (
+                roughness[i] > rules.most_roughness
+            ),
+            f"too diffuse: {diffuse[i]:.0%} of the light, over {rules.most_diffuse_share:.0%}": (
+                diffuse[i] > rules.most_diffuse_share
+            ),
+            f"too little running: {running[i] / 3600:.1f} h settled and unshaded, "
+            f"under {format_duration(rules.least_running)}": running[i] < rules.least_running,
+        }
+        reasons = tuple(reason for reason, found in faults.items() if found)
+        if not coverage[i]:
+            missing = [name for name, none in absent.items() if none[i]]
+            reasons = (f"{NO_DATA}: nothing in {', '.join(missing)}" if 0 < len(missing) < len(absent) else NO_DATA,)
+        irradiation = float(kwh[i]) if measured[i] else np.nan
+        hours = float(running[i]) / 3600
+        days.append(Day(to_date(number), not reasons, reasons, float(coverage[i]), irradiation, hours, hours > 0))
+    coarse = f"Records of {format_duration(times.step)} hide passing clouds, so a reference day may have had some."
+    clear = (coverage >= rules.least_coverage) & (kwh >= rules.least_irradiation) & (roughness <= rules.most_roughness)
+    clock = clock_warnings(signals, numbers[clear & (diffuse <= rules.most_diffuse_share)].tolist())
+    return Days(tuple(days), warnings=(*clock, *([coarse] if times.step > _COARSEST else [])))

@@ -1,0 +1,35 @@
+"""A collector's efficiency line against β = (t_in − t_ambient)/G, as design methods use it."""
+
+import math
+from dataclasses import dataclass
+
+from analysis.results import Parameter
+
+
+def heat_removal_factor(loss: float, efficiency_factor: float, capacity_flow: float) -> float:
+    """F_R for the loss coefficient k_c and the flow's a·ρ·c, both in W/(m²·K)."""
+    return -capacity_flow / loss * math.expm1(-efficiency_factor * loss / capacity_flow) if loss else efficiency_factor
+
+
+@dataclass(frozen=True)
+class InletForm:
+    """η = intercept − slope·β, at this ΔT and flow. F' splits `k_c` from `f_r`, but leaves the line alone."""
+
+    efficiency_factor: float
+    delta_t: float
+    capacity_flow: float  # W/(m²·K)
+    f_r: float
+    k_c: Parameter
+    intercept: Parameter  # F_R·ατ
+    slope: Parameter  # F_R·k_c
+
+
+def inlet_form(
+    eta0: Parameter, loss: Parameter, efficiency_factor: float, delta_t: float, capacity_flow: float
+) -> InletForm:
+    """`loss` is k1 + k2·ΔT."""
+    k_c = loss.times(1 / efficiency_factor)
+    f_r = heat_removal_factor(k_c.value, efficiency_factor, capacity_flow)
+    return InletForm(
+        efficiency_factor, delta_t, capacity_flow, f_r, k_c, eta0.times(f_r / efficiency_factor), k_c.times(f_r)
+    )

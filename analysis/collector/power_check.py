@@ -1,0 +1,115 @@
+"""Measured against datasheet power in hours of full sun, in the manner of ISO 24194."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from analysis.budget import Budget, unrated_warnings
+from analysis.collector.days import judge_days
+from analysis.collector.models import datasheet_power
+from analysis.collector.signals import Signals
+from analysis.heat import fluid_warnings
+from analysis.results import NOT_IN_JSON, Result, Share
+from analysis.table import Table
+from analysis.times import Blocks, to_date
+from calibration.arrays import Array, Mask
+from calibration.errors import InputError, NotEnoughDataError
+from calibration.settings import format_duration
+
+_HOUR = 3600.0
+
+
+@dataclass(frozen=True)
+class Month:
+    start: date
+    intervals: int
+    ratio: float
+
+
+@dataclass(frozen=True)
+class PowerCheck(Result):
+    """`ratio` is measured over datasheet power, with no safety factor. `uncertainty` (k = 2) is the sensors' share."""
+
+    intervals: int
+    ratio: float
+    uncertainty: float
+    budget: tuple[Share, ...]
+    safety_factor: float
+    ratio_with_safety: float
+    months: tuple[Month, ...]
+    removed: dict[str, int]  # hours, by the first rule that each one broke
+    measured: Array = field(metadata=NOT_IN_JSON, repr=False)
+    estimated: Array = field(metadata=NOT_IN_JSON, repr=False)
+
+
+def _choose(signals: Signals) -> tuple[Blocks, dict[str, int]]:
+    spec, rules, times = signals.spec, signals.spec.power_check, signals.times
+    rows = signals.complete & np.isfinite(signals.warming)
+    hours = Blocks(times, rows, _HOUR, 1 - rules.most_missing)
+    light, least = (signals.beam, rules.least_beam) if spec.splits_light else (signals.irradiance, rules.least_global)
+
+    def always(state: Mask) -> Mask:
+        return hours.mean(np.where(state, 0.0, 1.0)) <= 0
+
+    tests = {
+        f"under {least:g} W/m²": hours.mean(light) >= least,
+        "pump off or flow too low": always(signals.running & signals.table.trusted),
+        "shaded": always(signals.unshaded),
+        f"incidence over {rules.most_incidence:g}°": always(signals.setup.incidence <= rules.most_incidence),
+        f"ambient under {rules.least_ambient:g} °C": hours.mean(signals.ambient) >= rules.least_ambient,
+        f"drift over {rules.most_drift:g} K/h": np.abs(hours.mean(signals.warming)) * _HOUR <= rules.most_drift,
+    }
+    if spec.wind:
+        tests[f"wind over {rules.most_wind:g} m/s"] = ~(hours.mean(signals.wind) > rules.most_wind)
+    kept = np.ones(len(hours), dtype=bool)
+    removed = {"values missing": len(np.unique(times.block_starts(_HOUR))) - len(hours)}
+    for rule, passes in tests.items():
+        removed[rule] = int(np.count_nonzero(kept & ~passes))
+        kept &= passes
+    return Blocks(times, hours.rows_of(kept, len(times)), _HOUR, 0.0), removed
+
+
+def check_power(signals: Signals) -> PowerCheck:
+    spec, sheet, rules = signals.spec, signals.spec.datasheet, signals.spec.power_check
+    if sheet is None:
+        raise InputError("The power check needs the collector's figures in [collector.datasheet].")
+    if signals.times.step > _HOUR:
+        raise NotEnoughDataError(
+            f"The power check needs hourly or finer records, not {format_duration(signals.times.step)}."
+        )
+    hours, removed = _choose(signals)
+    if len(hours) < rules.least_hours:
+        counts = "; ".join(f"{rule}: {count}" for rule, count in removed.items() if count)
+        raise NotEnoughDataError(
+            f"The power check needs {rules.least_hours} steady hours of full sun, and this period has {len(hours)}. "
+            f"Hours removed: {counts}."
+        )
+
+    def powers(table: Table) -> tuple[Array, Array]:
+        shifted = Signals(table, signals.setup)
+        return hours.mean(shifted.power), hours.mean(datasheet_power(shifted, sheet))
+
+    measured, estimated = powers(signals.table)
+    ratio = float(measured.sum() / estimated.sum())
+    budget = Budget(signals.table, lambda table: [np.divide(*np.sum(powers(table), axis=1))])
+    month_of = np.array([to_date(day).replace(day=1) for day in hours.day])
+    months = ((start, month_of == start) for start in sorted(set(month_of)))
+    warnings = [*judge_days(signals).warnings, *fluid_warnings(signals.table, spec, signals.setup.fluid)]
+    if not (sheet.has_incidence and sheet.c_eff):
+        warnings.append("The datasheet lacks the incidence modifier or c_eff, so its power is estimated without them.")
+    return PowerCheck(
+        intervals=len(hours),
+        ratio=ratio,
+        uncertainty=budget.expanded(0),
+        budget=budget.shares(0),
+        safety_factor=rules.safety_factor,
+        ratio_with_safety=ratio / rules.safety_factor,
+        months=tuple(
+            Month(start, int(own.sum()), float(measured[own].sum() / estimated[own].sum())) for start, own in months
+        ),
+        removed=removed,
+        measured=measured,
+        estimated=estimated,
+        warnings=(*warnings, *unrated_warnings(signals.table)),
+    )

@@ -1,0 +1,61 @@
+"""The verdict on each day, and the choice of days for a fit."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from analysis.results import NOT_IN_JSON, ONLY_IF_SET, Result
+from analysis.times import to_day
+from calibration.arrays import Integers
+from calibration.errors import NotEnoughDataError
+
+NO_DATA = "no data"
+
+
+@dataclass(frozen=True)
+class Day:
+    """A reason is a short name, then a colon and the figures."""
+
+    date: date
+    reference: bool
+    reasons: tuple[str, ...]
+    coverage: float
+    irradiation_kwh_m2: float | None = field(default=None, metadata=ONLY_IF_SET)
+    running_hours: float = 0.0
+    usable: bool = field(default=True, metadata=NOT_IN_JSON)  # it has something that a fit could use
+
+
+@dataclass(frozen=True)
+class Days(Result):
+    days: tuple[Day, ...]
+
+
+def choose_days(days: Sequence[Day], named: Sequence[date] | None, least: int, what: str) -> tuple[Integers, list[str]]:
+    """The numbers of the named days, or else of the reference days, with warnings. `what` says what makes one."""
+    if named is None:
+        chosen = [day for day in days if day.reference]
+        if len(chosen) < least:
+            faults = Counter(reason.partition(":")[0] for day in days for reason in day.reasons)
+            tally = "; ".join(f"{name}: {count}" for name, count in faults.most_common())
+            raise NotEnoughDataError(
+                f"The fit needs at least {least} reference day{'s' * (least > 1)}, and this period of {len(days)} "
+                f"day{'s' * (len(days) > 1)} has "
+                f"{len(chosen)}{f' (days ruled out as {tally})' if tally else ''}. {what}"
+            )
+        return np.array([to_day(day.date) for day in chosen]), []
+    known = {day.date: day for day in days}
+    for when in named:
+        if when not in known or not known[when].usable:
+            why = "; ".join(known[when].reasons) if when in known else NO_DATA
+            raise NotEnoughDataError(f"{when} has nothing that the fit can use ({why}). Take it off the list of days.")
+    if len(set(named)) < least:
+        raise NotEnoughDataError(f"The fit needs at least {least} days, to show how much they differ. Name more.")
+    warnings = [
+        f"{when} was used as asked, but is no reference day ({'; '.join(known[when].reasons)})."
+        for when in sorted(set(named))
+        if not known[when].reference
+    ]
+    return np.unique([to_day(when) for when in named]), warnings

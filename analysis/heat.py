@@ -1,0 +1,51 @@
+"""The heat that a liquid carries."""
+
+import numpy as np
+
+from analysis.parts import Loop
+from analysis.table import Table
+from calibration.arrays import Array
+from calibration.fluids import Fluid
+
+_BARELY_OUTSIDE = 2.0  # K past the end of a fluid table that need no warning
+
+
+def mean_temperature(table: Table, loop: Loop) -> Array:
+    assert loop.inlet and loop.outlet
+    return (table[loop.inlet] + table[loop.outlet]) / 2
+
+
+def mass_flow(table: Table, loop: Loop, fluid: Fluid | None) -> Array:
+    """kg/s. A volume is weighed at the temperature where the meter sits."""
+    if loop.flow is None:
+        assert loop.pump and loop.pump_flow
+        return table[loop.pump] * loop.pump_flow
+    flow = table[loop.flow]
+    if table.quantities[loop.flow] == "mass flow":
+        return flow
+    at_meter = loop.inlet if loop.flow_meter_at == "inlet" else loop.outlet
+    density = fluid.density_at(table[at_meter]) if fluid and at_meter else 1000.0
+    return np.where(flow == 0, 0.0, flow / 60_000 * density)
+
+
+def heat_flow(table: Table, loop: Loop, fluid: Fluid | None) -> Array:
+    """W, negative when the liquid cools. Without flow it is 0, whatever the thermometers say."""
+    if loop.heat:
+        return table.watts(loop.heat)
+    assert fluid and loop.inlet and loop.outlet
+    mass = mass_flow(table, loop, fluid)
+    capacity = fluid.heat_capacity_at(mean_temperature(table, loop))
+    return np.where(mass == 0, 0.0, mass * capacity * (table[loop.outlet] - table[loop.inlet]))
+
+
+def fluid_warnings(table: Table, loop: Loop, fluid: Fluid | None) -> list[str]:
+    if loop.heat or fluid is None or len(fluid.density) == len(fluid.heat_capacity) == 1:
+        return []
+    low, high = fluid.span
+    flowing = mean_temperature(table, loop)[mass_flow(table, loop, fluid) > 0]
+    if not ((flowing < low - _BARELY_OUTSIDE) | (flowing > high + _BARELY_OUTSIDE)).any():
+        return []
+    return [
+        f"The fluid ran from {np.nanmin(flowing):.0f} to {np.nanmax(flowing):.0f} °C, and the table for "
+        f"'{loop.fluid}' covers {low:.0f} to {high:.0f} °C. It was extended in a straight line."
+    ]

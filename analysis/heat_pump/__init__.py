@@ -1,0 +1,1 @@
+"""Heat pumps: heat, electricity, reference days and the share of Carnot's COP."""

@@ -1,0 +1,47 @@
+"""What to doubt in a heat-pump fit."""
+
+from collections.abc import Iterator, Mapping
+
+from analysis.heat_pump.signals import Signals
+from analysis.heat_pump.spec import USUAL_APPROACHES
+from analysis.heat_pump.validation import Validation
+from analysis.results import Parameter
+from calibration.settings import format_duration
+
+_PLAUSIBLE = (0.2, 0.8)
+
+
+def advise(signals: Signals, parameters: Mapping[str, Parameter], validation: Validation, days: int) -> Iterator[str]:
+    spec = signals.spec
+    sides = (
+        ("condenser", spec.condensing_pressure, spec.condenser_approach, USUAL_APPROACHES[0]),
+        ("evaporator", spec.evaporating_pressure, spec.evaporator_approach, USUAL_APPROACHES[1]),
+    )
+    for side, pressure, stated, usual in sides:
+        if not pressure and stated is None:
+            yield f"No `{side}_approach` is given, so {usual:g} K was assumed. The factor holds only for that approach."
+        if pressure and (approach := parameters[f"{side}_approach"]).value + approach.uncertainty < 0:
+            yield (
+                f"The {side} approach comes out at {approach.value:.1f} K, against the flow of heat. Check the "
+                f"refrigerant, and whether '{pressure}' is a gauge or an absolute pressure."
+            )
+    if not _PLAUSIBLE[0] < (factor := parameters["eta_iz_f_cd"].value) < _PLAUSIBLE[1]:
+        yield (
+            f"A factor of {factor:.2f} is not that of a real heat pump. "
+            "Check the units of flow and power, and the sensors."
+        )
+    if signals.times.step > spec.rules.start_up:
+        yield (
+            f"Records of {format_duration(signals.times.step)} cannot separate start-up and defrost, so the factor "
+            "includes their losses."
+        )
+    if not spec.power and not isinstance(spec.power_factor, str):
+        yield f"The power factor is assumed to be {spec.power_factor:g}. The COP errs by as much as that does."
+    if days < 3:
+        yield "With fewer than 3 days, the interval shows only the scatter between hours, not that between days."
+    if not validation.days:
+        yield (
+            f"Nothing was validated: that takes 2 or more complete days with over {spec.rules.least_daily_heat:g} kWh."
+        )
+    elif validation.held_out == "days":
+        yield "There are fewer than 5 weeks, so single days were held out. That flatters a model."

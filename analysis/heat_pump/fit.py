@@ -1,0 +1,216 @@
+"""The heat-pump fit: η_iz·f_CD as one factor or as a map, with what the pressures tell of the cycle."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from analysis.budget import Budget, unrated_warnings
+from analysis.days import choose_days
+from analysis.heat import fluid_warnings
+from analysis.heat_pump.advice import advise
+from analysis.heat_pump.days import judge_days
+from analysis.heat_pump.factor_map import Domain, FactorMap, Rows
+from analysis.heat_pump.operation import BoundaryCop, StateTotals, boundary_name, cop_by_boundary, totals_by_state
+from analysis.heat_pump.signals import Signals
+from analysis.heat_pump.states import Duty, State, classify, duties
+from analysis.heat_pump.validation import Campaign, Validation, best_map, constant_factor, validate
+from analysis.regression import NotIdentifiedError, Ratio, regress
+from analysis.results import NOT_IN_JSON, ONLY_IF_SET, Parameter, Result
+from analysis.table import Table
+from analysis.times import to_date
+from calibration.arrays import Array, Integers, Mask
+from calibration.errors import NotEnoughDataError
+from calibration.refrigerants import isentropic_eer
+
+Model = Literal["constant", "map"]
+
+UNITS = dict.fromkeys(("condenser_approach", "evaporator_approach", "superheat", "subcooling"), "K") | {
+    "evaporator_power": "W"
+}
+
+_LEAST_CLUSTERS = 3
+_WEEKS_TO_CLUSTER = 10
+_DAYS_FOR_A_MAP = 5
+_COMPLETE = 0.999
+_REFERENCE_DAY = "On a reference day the compressor runs steadily with every channel valid; see `thermorig days`."
+
+
+@dataclass(frozen=True)
+class Approach:
+    """K. Measured where there is a pressure channel, and otherwise as stated."""
+
+    condenser: float
+    evaporator: float
+
+
+@dataclass(frozen=True)
+class Points:
+    """For figures: the running records, and each validated day's electricity [kWh]."""
+
+    running: Rows
+    measured_days: Array
+    predicted_days: Array
+    factor_map: FactorMap
+
+
+@dataclass(frozen=True)
+class HeatPumpFit(Result):
+    model: str
+    duty: str
+    boundary: str
+    parameters: Mapping[str, Parameter]
+    approach: Approach
+    days: tuple[date, ...]
+    validation: Validation
+    intervals: int
+    states: tuple[StateTotals, ...]
+    cop_by_boundary: tuple[BoundaryCop, ...]
+    domain: Domain | None = field(metadata=ONLY_IF_SET)
+    points: Points = field(metadata=NOT_IN_JSON, repr=False)
+
+
+def fit_heat_pump(signals: Signals, model: Model, duty: Duty, named_days: Sequence[date] | None = None) -> HeatPumpFit:
+    states, times = classify(signals), signals.times
+    running = states == State.of(duty)
+    days, warnings = choose_days(judge_days(signals, running).days, named_days, 1, _REFERENCE_DAY)
+    chosen = np.isin(times.day, days)
+    running &= chosen
+    own_duty = duties(signals) == State.of(duty)
+    idle = np.isin(states, (State.STANDBY, State.DEFROST)) & chosen & own_duty & signals.complete
+    scored = _scored(signals, own_duty & (states != State.BACKUP_HEATER)) & (chosen | (named_days is None))
+    campaign = Campaign(_rows(signals), times.day, running, running | idle, scored)
+    clusters = _clusters(signals, campaign)
+    if model == "map" and (judged := len(np.unique(times.day[scored]))) < _DAYS_FOR_A_MAP:
+        raise NotEnoughDataError(
+            f"The map needs {_DAYS_FOR_A_MAP} complete days with over {signals.spec.rules.least_daily_heat:g} kWh of "
+            f"heat to choose its terms, and there are {judged}. Use the constant model, or log on."
+        )
+
+    parameters = _averages(signals, running, clusters[running], duty)
+    factor_map = best_map(campaign.take(signals.complete)) if model == "map" else constant_factor(campaign)
+    if model == "map":
+        parameters |= _map_parameters(signals, factor_map, campaign.modelled, clusters[campaign.modelled])
+    whole = campaign.take(signals.complete)
+    validation, predicted = validate(whole, model == "map")
+    warnings += advise(signals, parameters, validation, len(days))
+    warnings += fluid_warnings(signals.table, signals.spec, signals.setup.fluid) + unrated_warnings(signals.table)
+    return HeatPumpFit(
+        model=model,
+        duty=duty,
+        boundary=boundary_name(signals.spec.boundary),
+        parameters=parameters,
+        approach=Approach(parameters["condenser_approach"].value, parameters["evaporator_approach"].value),
+        days=tuple(map(to_date, days)),
+        validation=validation,
+        intervals=int(running.sum()),
+        states=totals_by_state(signals, states),
+        cop_by_boundary=cop_by_boundary(signals, signals.cooling == (duty == "cooling")),
+        domain=factor_map.domain if model == "map" else None,
+        points=Points(
+            campaign.rows.take(running), whole.daily_kwh(whole.rows.power), whole.daily_kwh(predicted), factor_map
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def _rows(s: Signals) -> Rows:
+    return Rows(s.useful, s.power, s.carnot, s.condensing, s.evaporating, s.source, s.times.seconds)
+
+
+def _scored(signals: Signals, rows: Mask) -> Mask:
+    """Those of `rows` that lie in complete days with enough heat."""
+    times, rows = signals.times, rows & signals.complete
+    complete = times.by_day(signals.complete) >= _COMPLETE * times.day_seconds(times.all_days())
+    heat, electricity = (times.by_day(x * rows) / 3.6e6 for x in (signals.useful, signals.power))
+    return np.asarray(
+        rows
+        & (complete & (heat > signals.spec.rules.least_daily_heat) & (electricity > 0))[times.day - times.day.min()]
+    )
+
+
+def _clusters(signals: Signals, campaign: Campaign) -> Integers:
+    """The longest stretches of which there are enough: a cold spell makes the days of one week alike."""
+    hours = signals.times.block_starts(3600)
+    for labels, least in (
+        (campaign.week, _WEEKS_TO_CLUSTER),
+        (campaign.day, _LEAST_CLUSTERS),
+        (hours, _LEAST_CLUSTERS),
+    ):
+        if len(np.unique(labels[campaign.running])) >= least:
+            return labels
+    raise NotEnoughDataError(f"The fit needs steady running in at least {_LEAST_CLUSTERS} different hours. Log on.")
+
+
+def _quotients(signals: Signals, duty: Duty) -> dict[str, tuple[Array, Array]]:
+    """Each result is one sum over another. Temperatures are weighted by the heat that flowed at them."""
+    spec, heat, power = signals.spec, signals.useful, signals.power
+    differences = {
+        "condenser_approach": signals.condensing - signals.warm_side,
+        "evaporator_approach": signals.cold_side - signals.evaporating,
+    }
+    if spec.suction:
+        differences["superheat"] = signals.table[spec.suction] - signals.evaporating
+    if spec.liquid and spec.condensing_pressure:
+        differences["subcooling"] = signals.saturation(spec.condensing_pressure, "bubble") - signals.table[spec.liquid]
+    found = {"eta_iz_f_cd": (heat / signals.carnot, power), "eer" if duty == "cooling" else "cop": (heat, power)}
+    found |= {name: (kelvin * heat, heat) for name, kelvin in differences.items()}
+    if duty != "cooling":
+        found["evaporator_power"] = (heat - spec.eta_el * power, np.ones(len(heat)))
+    if spec.eta_iz:
+        found["f_cd"] = (heat / signals.carnot / spec.eta_iz, power)
+    elif spec.refrigerant:
+        ideal = isentropic_eer(spec.refrigerant, signals.evaporating, signals.condensing)
+        found["eta_iz"] = ((heat if duty == "cooling" else heat - power) / ideal, power)
+    return found
+
+
+def _averages(signals: Signals, running: Mask, clusters: Integers, duty: Duty) -> dict[str, Parameter]:
+    seconds = signals.times.seconds[running]
+    quotients = {name: (over[running], under[running]) for name, (over, under) in _quotients(signals, duty).items()}
+    present = {name: np.isfinite(over) for name, (over, _) in quotients.items()}
+    present = {name: rows for name, rows in present.items() if len(np.unique(clusters[rows])) > 1}
+
+    def values(table: Table) -> list[float]:
+        shifted = _quotients(Signals(table, signals.setup), duty)
+        sums = ([np.nansum((x[running] * seconds)[rows]) for x in shifted[name]] for name, rows in present.items())
+        return [over / under for over, under in sums]
+
+    budget, found = Budget(signals.table, values), {}
+    stated = {
+        "condenser_approach": not signals.spec.condensing_pressure,
+        "evaporator_approach": not signals.spec.evaporating_pressure,
+    }
+    for index, (name, rows) in enumerate(present.items()):
+        over, under = (x[rows] for x in quotients[name])
+        # Least squares with these weights gives exactly the quotient of the two sums.
+        fit = regress({name: np.sqrt(under * seconds[rows])}, over * np.sqrt(seconds[rows] / under), clusters[rows])
+        value = fit.value(Ratio({name: 1}))
+        if stated.get(name):
+            found[name] = Parameter(round(value, 9), round(value, 9), round(value, 9), "fixed")
+        else:
+            found[name] = budget.added_to(Parameter(value, *fit.interval(Ratio({name: 1}))), index)
+    return found
+
+
+def _map_parameters(signals: Signals, fitted: FactorMap, modelled: Mask, clusters: Integers) -> dict[str, Parameter]:
+    rows = _rows(signals).take(modelled)
+    weight, (power, slopes) = np.sqrt(rows.seconds), fitted.linearised(rows)
+
+    def refit(table: Table) -> list[float]:
+        shifted = _rows(Signals(table, signals.setup)).take(modelled)
+        moved = fitted.refitted(shifted.take(np.isfinite(shifted.carnot))).coefficients
+        return [moved[name] for name in slopes]
+
+    try:
+        fit = regress({name: x * weight for name, x in slopes.items()}, (rows.power - power) * weight, clusters)
+        budget = Budget(signals.table, refit)
+    except NotIdentifiedError:
+        raise NotEnoughDataError("These days cannot tell the map's terms apart. Use the constant model.") from None
+    found = {}
+    for index, name in enumerate(slopes):
+        value, (low, high) = fitted.coefficients[name], fit.interval(Ratio({name: 1}))
+        found[name] = budget.added_to(Parameter(value, value - (high - low) / 2, value + (high - low) / 2), index)
+    return found

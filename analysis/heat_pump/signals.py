@@ -1,0 +1,128 @@
+"""From a stand's channels to the quantities in a heat pump's equations, record by record."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analysis.heat import heat_flow, mean_temperature
+from analysis.heat_pump.spec import USUAL_APPROACHES, HeatPump
+from analysis.site import Site
+from analysis.table import Table
+from calibration.arrays import Array, Mask
+from calibration.errors import InputError
+from calibration.fluids import Fluid
+from calibration.refrigerants import Line, air_pressure, saturation_temperature
+
+KELVIN = 273.15
+
+
+def carnot_cop(condensing: Array, evaporating: Array) -> Array:
+    """Heating COP of a Carnot cycle between two temperatures [°C]. NaN where the lift is not positive."""
+    lift = condensing - evaporating
+    return np.asarray((condensing + KELVIN) / np.where(lift > 0, lift, np.nan))
+
+
+@dataclass(frozen=True)
+class Setup:
+    spec: HeatPump
+    site: Site
+    fluid: Fluid | None
+
+
+class Signals:
+    """Powers are W, and temperatures °C. Each is worked out when it is first asked for."""
+
+    def __init__(self, table: Table, setup: Setup) -> None:
+        self.table, self.setup, self.spec, self.times = table, setup, setup.spec, table.times
+
+    @cached_property
+    def heat(self) -> Array:
+        return heat_flow(self.table, self.spec, self.setup.fluid)
+
+    @cached_property
+    def power(self) -> Array:
+        spec, table = self.spec, self.table
+        if spec.power:
+            return table.watts(spec.power)
+        apparent = sum(table[u] * np.abs(table[i]) for u, i in zip(spec.voltages, spec.currents, strict=True))
+        factor = np.abs(table[spec.power_factor]) if isinstance(spec.power_factor, str) else spec.power_factor or 1.0
+        active = apparent * factor * (math.sqrt(3) / len(spec.voltages) if spec.line_voltage else 1.0)
+        return np.where(apparent == 0, 0.0, active)  # without a load, a meter has no power factor to give
+
+    @cached_property
+    def cooling(self) -> Mask:
+        cooling = self.spec.cooling
+        return self.table.is_on(cooling) if isinstance(cooling, str) else np.full(len(self.times), cooling)
+
+    @cached_property
+    def useful(self) -> Array:
+        """The heat given to the water, or taken from it while cooling."""
+        return np.where(self.cooling, -self.heat, self.heat)
+
+    @cached_property
+    def water(self) -> Array:
+        return (
+            self.table[str(self.spec.outlet)] if self.spec.sink == "outlet" else mean_temperature(self.table, self.spec)
+        )
+
+    @cached_property
+    def source(self) -> Array:
+        return self.table[self.spec.source]
+
+    @property
+    def warm_side(self) -> Array:
+        return np.where(self.cooling, self.source, self.water)
+
+    @property
+    def cold_side(self) -> Array:
+        return np.where(self.cooling, self.water, self.source)
+
+    def saturation(self, channel: str, line: Line) -> Array:
+        stated = None if self.spec.pressures is None else self.spec.pressures == "gauge"
+        gauge = self.table.gauge.get(channel, stated)
+        if gauge is None or stated not in (None, gauge):
+            raise InputError(
+                f"It is not clear whether '{channel}' is a gauge or an absolute pressure, which shifts the "
+                "refrigerant's "
+                'temperature by several kelvin. State it once: by its sensor, or by `heat_pump.pressures = "gauge"`.'
+            )
+        bar = self.table[channel] + (air_pressure(self.setup.site.altitude) if gauge else 0.0)
+        return saturation_temperature(str(self.spec.refrigerant), bar, line)
+
+    @cached_property
+    def condensing(self) -> Array:
+        """A blend condenses over a range, whose middle is taken."""
+        if channel := self.spec.condensing_pressure:
+            return (self.saturation(channel, "dew") + self.saturation(channel, "bubble")) / 2
+        approach = self.spec.condenser_approach
+        return self.warm_side + (USUAL_APPROACHES[0] if approach is None else approach)
+
+    @cached_property
+    def evaporating(self) -> Array:
+        if channel := self.spec.evaporating_pressure:
+            return self.saturation(channel, "dew")
+        approach = self.spec.evaporator_approach
+        return self.cold_side - (USUAL_APPROACHES[1] if approach is None else approach)
+
+    @cached_property
+    def lift(self) -> Array:
+        return self.condensing - self.evaporating
+
+    @cached_property
+    def carnot(self) -> Array:
+        """COP, or EER while cooling. A lift below the rules' least is taken as that, so a still unit has a value."""
+        evaporating = np.minimum(self.evaporating, self.condensing - self.spec.rules.least_lift)
+        return carnot_cop(self.condensing, evaporating) - self.cooling
+
+    @cached_property
+    def complete(self) -> Mask:
+        return np.isfinite(self.heat + self.power + self.lift)
+
+    def flows(self) -> dict[str, Array]:
+        """For the energy totals."""
+        flows = {"heat": self.heat * ~self.cooling, "electricity": self.power}
+        if self.spec.cooling:
+            flows |= {"cold": -self.heat * self.cooling, "cooling electricity": self.power * self.cooling}
+        return flows

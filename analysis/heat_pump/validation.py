@@ -1,0 +1,114 @@
+"""Predicting a day's electricity from its heat, on weeks that the fit has not seen."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.heat_pump.factor_map import GROUPS, Domain, FactorMap, Rows
+from analysis.regression import NotIdentifiedError
+from calibration.arrays import Array, Integers, Mask
+
+_FOLDS = 5
+_LEAST_WEEKS = 5
+_WORTH_A_TERM = 0.99  # the held-out error must fall to this share
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Mean absolute relative error of a day's electricity, over complete days with enough heat."""
+
+    daily_error: float
+    constant_cop_daily_error: float
+    constant_factor_daily_error: float
+    days: int
+    held_out: str  # "weeks" or "days"
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`running` rows give the factor; `modelled` adds standby and defrost; `scored` rows make up the judged days."""
+
+    rows: Rows
+    day: Integers
+    running: Mask
+    modelled: Mask
+    scored: Mask
+
+    def take(self, rows: Mask) -> "Campaign":
+        return Campaign(
+            self.rows.take(rows), self.day[rows], self.running[rows], self.modelled[rows], self.scored[rows]
+        )
+
+    @property
+    def week(self) -> Integers:
+        return (self.day + 3) // 7  # from Monday
+
+    @property
+    def by_week(self) -> bool:
+        """Neighbouring days are alike, so holding out single days flatters a model. It is the last resort."""
+        return len(np.unique(self.week[self.running])) >= _LEAST_WEEKS
+
+    def held_out(self, train: Callable[["Campaign"], Callable[[Rows], Array]]) -> Array:
+        """Each row's electricity by a model that was trained without its fold."""
+        fold = np.unique(self.week if self.by_week else self.day, return_inverse=True)[1] % _FOLDS
+        predicted = np.full(len(fold), np.nan)
+        for left_out in (fold == number for number in np.unique(fold)):
+            if self.running[~left_out].any():
+                predicted[left_out] = train(self.take(~left_out))(self.rows.take(left_out))
+        return predicted
+
+    def daily_kwh(self, watts: Array) -> Array:
+        _, day = np.unique(self.day[self.scored], return_inverse=True)
+        return np.asarray(np.bincount(day, (watts * self.rows.seconds)[self.scored]) / 3.6e6)
+
+    def daily_error(self, predicted: Array) -> float:
+        errors = np.abs(self.daily_kwh(predicted) / self.daily_kwh(self.rows.power) - 1)
+        return float(np.nanmean(errors)) if np.isfinite(errors).any() else math.nan
+
+
+def mean_factor(rows: Rows) -> float:
+    """η_iz·f_CD = Σ(heat / COP_Carnot) / Σ electricity"""
+    return float((rows.useful / rows.carnot) @ rows.seconds / (rows.power @ rows.seconds))
+
+
+def constant_cop(campaign: Campaign) -> Callable[[Rows], Array]:
+    running = campaign.rows.take(campaign.running)
+    cop = float(running.useful @ running.seconds / (running.power @ running.seconds))
+    return lambda rows: np.maximum(rows.useful, 0) / cop
+
+
+def constant_factor(campaign: Campaign) -> FactorMap:
+    running = campaign.rows.take(campaign.running)
+    return FactorMap(Domain.of(running), {"b1": mean_factor(running)})
+
+
+def best_map(campaign: Campaign) -> FactorMap:
+    """The constant factor, with each group of terms that lowers the held-out error within this campaign."""
+
+    def error_of(start: FactorMap) -> float:
+        predicted = campaign.held_out(lambda part: start.refitted(part.rows.take(part.modelled)).electricity)
+        return campaign.daily_error(predicted)
+
+    best, modelled = constant_factor(campaign), campaign.rows.take(campaign.modelled)
+    least = campaign.daily_error(campaign.held_out(lambda part: constant_factor(part).electricity))
+    for group in GROUPS:
+        try:
+            trial = best.with_terms(group).refitted(modelled)
+            if trial.is_physical and (error := error_of(trial)) < _WORTH_A_TERM * least:
+                best, least = trial, error
+        except NotIdentifiedError:
+            continue
+    return best
+
+
+def validate(campaign: Campaign, with_map: bool) -> tuple[Validation, Array]:
+    """Also gives the held-out electricity of each row. A map's terms are chosen anew in each fold, blind to it."""
+    constant = campaign.held_out(lambda part: constant_factor(part).electricity)
+    predicted = campaign.held_out(lambda part: best_map(part).electricity) if with_map else constant
+    errors = (campaign.daily_error(x) for x in (predicted, campaign.held_out(constant_cop), constant))
+    days = int(np.isfinite(campaign.daily_kwh(predicted)).sum())
+    return Validation(
+        next(errors), next(errors), next(errors), days, "weeks" if campaign.by_week else "days"
+    ), predicted

@@ -1,0 +1,84 @@
+"""Which channel plays which part, in the tables that describe a test object."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, NamedTuple, Self, get_args, get_origin, get_type_hints
+
+from pydantic import PositiveFloat, model_validator
+
+from calibration.errors import InputError
+from calibration.settings import Settings
+
+
+class Measures(NamedTuple):
+    """Marks a key that names a channel of one of these quantities."""
+
+    quantities: tuple[str, ...]
+
+
+Temperature = Annotated[str, Measures(("temperature",))]
+Flow = Annotated[str, Measures(("volume flow", "mass flow"))]
+Power = Annotated[str, Measures(("power", "energy"))]
+Irradiance = Annotated[str, Measures(("irradiance",))]
+Pressure = Annotated[str, Measures(("pressure",))]
+Voltage = Annotated[str, Measures(("voltage",))]
+Current = Annotated[str, Measures(("current",))]
+Speed = Annotated[str, Measures(("speed",))]
+Number = Annotated[str, Measures(("number",))]
+
+
+class Part(NamedTuple):
+    key: str
+    channel: str
+    quantities: tuple[str, ...]
+
+
+def _marker(annotation: object) -> Measures | None:
+    arguments = get_args(annotation)
+    if get_origin(annotation) is Annotated and isinstance(arguments[1], Measures):
+        return arguments[1]
+    return next(filter(None, map(_marker, arguments)), None)
+
+
+class Equipment(Settings):
+    def parts(self) -> Iterator[Part]:
+        hints = get_type_hints(type(self), include_extras=True)
+        for key in type(self).model_fields:
+            value = getattr(self, key)
+            if isinstance(value, Equipment):
+                yield from (part._replace(key=f"{key}.{part.key}") for part in value.parts())
+            elif marker := _marker(hints[key]):
+                names = value if isinstance(value, tuple) else (value,)
+                yield from (Part(key, name, marker.quantities) for name in names if isinstance(name, str))
+
+    def channels(self) -> list[str]:
+        return list(dict.fromkeys(part.channel for part in self.parts()))
+
+
+class Loop(Equipment):
+    """A liquid that passes through something. Heat is positive when it leaves warmer than it came."""
+
+    inlet: Temperature | None = None
+    outlet: Temperature | None = None
+    flow: Flow | None = None
+    flow_meter_at: Literal["inlet", "outlet"] = "inlet"
+    fluid: str | None = None
+    heat: Power | None = None  # a heat meter, which then replaces flow and fluid
+    pump: Number | None = None
+    pump_flow: PositiveFloat | None = None  # kg/s while `pump` runs, where flow is not measured
+
+    @model_validator(mode="after")
+    def _gives_heat(self) -> Self:
+        if self.pump_flow and (self.flow or not self.pump):
+            raise InputError("`pump_flow` goes with a `pump` channel, in place of `flow`.")
+        if self.heat is None:
+            given = {
+                "flow": self.flow or self.pump_flow,
+                "fluid": self.fluid,
+                "inlet": self.inlet,
+                "outlet": self.outlet,
+            }
+            for key in (key for key, value in given.items() if not value):
+                raise InputError(f"`{key}` is missing. Heat needs `flow`, `fluid`, `inlet` and `outlet`, or `heat`.")
+        if self.inlet is not None and self.inlet == self.outlet:
+            raise InputError("`inlet` and `outlet` name the same channel.")
+        return self

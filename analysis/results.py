@@ -1,0 +1,65 @@
+"""The parts that all results share, and their JSON form."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import date
+from typing import Any, Literal
+
+import numpy as np
+
+NOT_IN_JSON = {"json": "never"}  # metadata of a field that only figures need
+ONLY_IF_SET = {"json": "if set"}  # metadata of a field that does not apply to every stand
+
+
+def plain(value: Any) -> Any:
+    """Only what JSON can hold. NaN is None."""
+    if is_dataclass(value):
+        shown = (f for f in fields(value) if f.metadata != NOT_IN_JSON)
+        pairs = ((f, getattr(value, f.name)) for f in shown)
+        return {f.name.rstrip("_"): plain(x) for f, x in pairs if not (x is None and f.metadata == ONLY_IF_SET)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(x) for key, x in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(x) for x in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value.isoformat() if isinstance(value, date) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    warnings: tuple[str, ...] = ()
+    provenance: Mapping[str, Any] | None = field(default=None, metadata=ONLY_IF_SET, repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        content: dict[str, Any] = plain(self)
+        return content | {key: content.pop(key) for key in ("warnings", "provenance") if key in content}
+
+
+@dataclass(frozen=True)
+class Share:
+    """The expanded uncertainty that one source would cause alone."""
+
+    source: str
+    uncertainty: float
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`low` and `high` bound the fit's 95 % interval. `uncertainty` (k = 2) adds the sensors, ranked in `budget`."""
+
+    value: float
+    low: float
+    high: float
+    state: Literal["fitted", "fixed", "dropped"] = "fitted"
+    uncertainty: float = 0.0
+    budget: tuple[Share, ...] = ()
+
+    def times(self, factor: float) -> "Parameter":
+        budget = tuple(Share(share.source, share.uncertainty * factor) for share in self.budget)
+        value, low, high, uncertainty = (x * factor for x in (self.value, self.low, self.high, self.uncertainty))
+        return Parameter(value, low, high, self.state, uncertainty, budget)

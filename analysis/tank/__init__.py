@@ -1,0 +1,1 @@
+"""A storage tank: its layers, its balance and its losses."""

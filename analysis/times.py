@@ -1,0 +1,136 @@
+"""The time axis of a table: days, gaps, blocks and slopes."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from calibration.arrays import Array, Integers, Mask
+
+_EPOCH = date(1970, 1, 1)
+_JITTER = 1.5  # a record may start this many lengths after the one before it and still follow on
+
+
+def to_date(day: int) -> date:
+    """Days are numbered from 1 January 1970, by the site's calendar."""
+    return _EPOCH + timedelta(days=int(day))
+
+
+def to_day(when: date) -> int:
+    return (when - _EPOCH).days
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Each record starts at `us` (microseconds since 1970 UTC) and stands for `seconds`.
+
+    Its samples centre on `lag` seconds after its start: 0 for one reading, half its length for a true mean.
+    """
+
+    us: Integers
+    seconds: Array
+    lag: Array
+    zone: ZoneInfo
+
+    def __len__(self) -> int:
+        return len(self.us)
+
+    def take(self, rows: Mask) -> "Times":
+        return Times(self.us[rows], self.seconds[rows], self.lag[rows], self.zone)
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.us.astype("datetime64[us]"), tz="UTC", name="time").tz_convert(self.zone)
+
+    @cached_property
+    def _wall_us(self) -> Integers:
+        return np.asarray(self.index.tz_localize(None).as_unit("us").to_numpy().astype(np.int64))
+
+    @cached_property
+    def day(self) -> Integers:
+        return self._wall_us // 86_400_000_000
+
+    @cached_property
+    def centre(self) -> Array:
+        """Seconds since 1970 UTC."""
+        return self.us / 1e6 + self.lag
+
+    @cached_property
+    def step(self) -> float:
+        """The usual length of a record."""
+        return float(np.median(self.seconds))
+
+    @cached_property
+    def follows(self) -> Mask:
+        """Whether each record comes straight after the one before it."""
+        return np.concatenate([[False], np.diff(self.us) / 1e6 <= _JITTER * self.seconds[:-1]])[: len(self)]
+
+    def midnight(self, day: int) -> datetime:
+        return datetime.combine(to_date(day), time(), self.zone)
+
+    def day_seconds(self, days: Integers) -> Array:
+        """23 or 25 hours when the clocks change."""
+        return np.array([self.midnight(day + 1).timestamp() - self.midnight(day).timestamp() for day in days])
+
+    def all_days(self) -> Integers:
+        """From the first day to the last, with those that have no record."""
+        return np.arange(self.day.min(), self.day.max() + 1)
+
+    def by_day(self, values: Array | Mask) -> Array:
+        """The integral over each of `all_days`, in value · s. NaN adds nothing."""
+        return np.asarray(np.bincount(self.day - self.day.min(), np.nan_to_num(values * self.seconds)), dtype=float)
+
+    def block_starts(self, seconds: float) -> Integers:
+        """The start [µs] of each record's block. Blocks follow the site's clock; a repeated hour is two blocks."""
+        return self.us - self._wall_us % round(seconds * 1e6)
+
+    def lasted(self, state: Mask) -> Array:
+        """Seconds for which `state` had held, with no gap, when each record began. −1 where it does not hold."""
+        begins = state & ~(self.follows & np.roll(state, 1))
+        began = self.us[np.maximum.accumulate(np.where(begins, np.arange(len(self)), 0))]
+        return np.where(state, (self.us - began) / 1e6, -1.0)
+
+    def slope(self, values: Array) -> Array:
+        """Change per second, centred on each record. NaN beside a gap."""
+        slope = np.full(len(self), np.nan)
+        joined = self.follows[1:-1] & self.follows[2:]
+        slope[1:-1] = np.where(joined, (values[2:] - values[:-2]) / ((self.us[2:] - self.us[:-2]) / 1e6), np.nan)
+        return slope
+
+
+class Blocks:
+    """Means over the clock's blocks of `seconds`, of the chosen rows, where those fill at least `share` of a block."""
+
+    def __init__(self, times: Times, rows: Mask, seconds: float, share: float = 0.9) -> None:
+        chosen = np.flatnonzero(rows)
+        starts = times.block_starts(seconds)[chosen]
+        _, member = np.unique(starts, return_inverse=True)
+        full = (np.bincount(member, times.seconds[chosen]) >= share * seconds - 1e-6)[member]
+        self.rows = chosen[full]
+        self.starts, self._first, self._member = np.unique(starts[full], return_index=True, return_inverse=True)
+        self._weights = times.seconds[self.rows]
+        self.seconds = np.asarray(np.bincount(self._member, self._weights), dtype=float)
+        self.day = self.first(times.day)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def first(self, labels: Integers) -> Integers:
+        return labels[self.rows[self._first]]
+
+    def mean(self, values: Array) -> Array:
+        return np.asarray(np.bincount(self._member, values[self.rows] * self._weights) / self.seconds)
+
+    def swing(self, values: Array) -> Array:
+        """The furthest that a value lies from its block's mean."""
+        distance = np.abs(values[self.rows] - self.mean(values)[self._member])
+        return np.maximum.reduceat(distance, self._first) if len(self) else distance
+
+    def rows_of(self, blocks: Mask, size: int) -> Mask:
+        """The table's rows that lie in these blocks."""
+        rows = np.zeros(size, dtype=bool)
+        rows[self.rows[blocks[self._member]]] = True
+        return rows
