@@ -1,0 +1,1 @@
+"""Noticing that something is wrong on a stand, and telling somebody."""

@@ -1,0 +1,1 @@
+"""Entering, listing and retracting a stand's calibrations."""

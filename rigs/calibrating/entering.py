@@ -1,0 +1,170 @@
+"""What every new calibration shares: its papers, its entry in the store, and how it is shown."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from analysis.results import Result
+from calibration.arrays import Array
+from calibration.curves import Curve, fit_curve
+from calibration.errors import InputError, suggest
+from calibration.history import Calibration, Method
+from calibration.uncertainty import student_factor
+from daq.clock import to_us
+from daq.store.calibrations import add_calibration, all_calibrations
+from daq.store.journal import Event, add_events
+from daq.store.opening import open_store
+from daq.store.reading import EARLIEST, LATEST
+from rigs.channels import Channel
+from rigs.periods import When, local_time, moment_us, period_us
+from rigs.rig import Rig
+
+_YEAR_US = round(365.25 * 86400e6)
+
+
+@dataclass(frozen=True)
+class Papers:
+    """What a certificate says beside its points. Without dates, a calibration holds for all data, past and future."""
+
+    valid_from: When = None
+    valid_to: When = None
+    serial: str = ""
+    reference: str = ""
+    done: When = None
+    due: When = None  # a year after `done` by default
+    note: str = ""
+    dry_run: bool = False
+
+
+@dataclass(frozen=True)
+class Point:
+    """`uncertainty` is the curve's own, at 95 %."""
+
+    reading: float
+    reference: float
+    residual: float
+    uncertainty: float
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: int | None  # None: it was not stored
+    channel: str
+    kind: str
+    model: str | None
+    unit: str
+    serial: str
+    reference: str
+    reference_uncertainty: float | None
+    reference_relative: bool
+    valid_from: datetime | None
+    valid_to: datetime | None
+    done: datetime
+    due: datetime | None
+    note: str
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Entered(Result):
+    calibrations: tuple[Entry, ...]
+
+
+def find_channel(rig: Rig, name: str) -> Channel:
+    if name not in rig.channels:
+        raise InputError(f"{rig.path} has no channel '{name}'. {suggest(name, rig.channels)}")
+    return rig.channels[name]
+
+
+def fit_for(channel: Channel, model: str, readings: Array, references: Array, scatter: float = 0.0) -> Curve:
+    """Points may disagree by as much as the sensor's stated accuracy before they count as contradictory."""
+    sensor = channel.sensor
+    if sensor and not sensor.unit:
+        sensor = sensor.model_copy(update={"unit": channel.definition.unit})
+    tolerance = float(np.max(sensor.limit(references), initial=0.0)) if sensor else 0.0
+    return fit_curve(model, readings, references, tolerance, scatter)
+
+
+def describe(rig: Rig, calibration: Calibration) -> Entry:
+    method, curve = calibration.method, calibration.method.curve
+    points: tuple[Point, ...] = ()
+    if curve:
+        known = bool(curve.degrees_of_freedom or np.any(curve.covariance))
+        factor = student_factor(curve.degrees_of_freedom) if curve.degrees_of_freedom else 2.0 if known else np.nan
+        spread = factor * curve.standard_uncertainty(np.array(curve.readings))
+        points = tuple(map(Point, curve.readings, curve.references, curve.residuals().tolist(), spread.tolist()))
+    start, end, due = (
+        None if us is None else local_time(us, rig.zone)
+        for us in (calibration.from_us, calibration.until_us, calibration.due_us)
+    )
+    return Entry(
+        id=calibration.id or None,
+        channel=calibration.channel,
+        kind=method.kind,
+        model=curve.model if curve else None,
+        unit=calibration.unit,
+        serial=calibration.serial,
+        reference=calibration.reference,
+        reference_uncertainty=method.reference_uncertainty,
+        reference_relative=method.reference_relative,
+        valid_from=start,
+        valid_to=end,
+        done=local_time(calibration.done_us, rig.zone),
+        due=due,
+        note=calibration.note,
+        points=points,
+    )
+
+
+def enter(rig: Rig, methods: Sequence[tuple[Channel, Method]], papers: Papers, warnings: Sequence[str] = ()) -> Entered:
+    """All of them, or none."""
+    (start, end), now = period_us(papers.valid_from, papers.valid_to, rig.zone), to_us(time.time())
+    done = now if papers.done is None else moment_us(papers.done, rig.zone)
+    calibrations = [
+        Calibration(
+            id=0,
+            channel=channel.name,
+            unit=channel.unit,
+            method=method,
+            serial=papers.serial,
+            reference=papers.reference,
+            from_us=None if start == EARLIEST else start,
+            until_us=None if end == LATEST else end,
+            done_us=done,
+            due_us=moment_us(papers.due, rig.zone) if papers.due else done + _YEAR_US if method.curve else None,
+            note=papers.note,
+        )
+        for channel, method in methods
+    ]
+    warnings = list(warnings)
+    if not papers.dry_run:
+        with open_store(rig.location, create=True) as store, store.writing() as connection:
+            calibrations = [replace(c, id=add_calibration(connection, c, now)) for c in calibrations]
+            add_events(
+                connection,
+                [Event(now, "calibration", c.channel, f"Calibration {c.id} was entered.") for c in calibrations],
+            )
+            warnings += _overshadowed(calibrations, all_calibrations(connection))
+    return Entered(tuple(describe(rig, calibration) for calibration in calibrations), warnings=tuple(warnings))
+
+
+def _overshadowed(new: Sequence[Calibration], stored: Sequence[Calibration]) -> list[str]:
+    """Where two overlap, the one that starts later holds, even if it was entered first."""
+    return [
+        f"Calibration {old.id} of {old.channel} starts later, so it still holds from its own date. "
+        "Retract it if it should not."
+        for own in new
+        for old in stored
+        if (old.channel, old.retracted, old.method.kind == "zero") == (own.channel, None, own.method.kind == "zero")
+        and old.from_us is not None
+        and (EARLIEST if own.from_us is None else own.from_us) < old.from_us < (own.until_us or LATEST)
+    ]
+
+
+def swap(rig: Rig, channel: str, papers: Papers) -> Entered:
+    if papers.valid_from is None:
+        raise InputError("A swap needs the time from which the new sensor was in place.")
+    return enter(rig, [(find_channel(rig, channel), Method(kind="swap"))], papers)

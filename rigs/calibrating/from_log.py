@@ -1,0 +1,146 @@
+"""Calibrations that are found in logged data: beside a reference channel, as a pair, or in the dark."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.curves import fit_curve
+from calibration.errors import InputError, NotEnoughDataError
+from calibration.history import Method
+from calibration.plateaus import find_plateaus
+from calibration.quality import Quality
+from calibration.settings import format_duration, parse_duration
+from rigs.calibrating.entering import Entered, Papers, enter, find_channel, fit_for
+from rigs.periods import When, local_time, period_us
+from rigs.reading import Data, open_reader
+from rigs.rig import Rig
+
+_BAND = 0.3  # K within which a temperature counts as still; other quantities get a share of their highest value
+_BAND_SHARE = 0.03
+_NIGHT = np.sin(np.radians(-10))  # the sun's height
+_LEAST_NIGHTS = 3
+_DARK = 30.0  # W/m²: a pyranometer that reads more at night has a fault, or a lamp
+
+
+def _read(rig: Rig, names: Sequence[str], start: When, end: When) -> Data:
+    # A comparison is usually excluded from the analyses, and a bath is meant to stand still.
+    channels = {
+        name: replace(c, settings=c.settings.model_copy(update={"stuck_after": None}))
+        for name, c in rig.channels.items()
+    }
+    period = period_us(start, end, rig.zone)
+    with open_reader(replace(rig, file=rig.file.model_copy(update={"exclude": ()}), channels=channels)) as reader:
+        reader.require(*period)
+        return reader.read(*period, names)
+
+
+def _dated(rig: Rig, papers: Papers, data: Data) -> Papers:
+    return papers if papers.done else replace(papers, done=local_time(data.times[-1], rig.zone))
+
+
+def compare(
+    rig: Rig,
+    names: Sequence[str],
+    against: str,
+    period: tuple[When, When],
+    model: str | None,
+    band: float | None,
+    hold: str,
+    papers: Papers,
+) -> Entered:
+    """Without a `model`, three levels or more give a line, and fewer an offset."""
+    reference, channels = find_channel(rig, against), [find_channel(rig, name) for name in dict.fromkeys(names)]
+    for channel in (c for c in channels if c is reference or c.quantity != reference.quantity):
+        raise InputError(
+            f"'{channel.name}' cannot be compared with '{against}'. They must be two channels of one quantity."
+        )
+    if None in period or not channels:
+        raise InputError(
+            "Name the channels, and give the start and end of the time in which they sat beside the reference."
+        )
+    if papers.serial and len(channels) > 1:
+        raise InputError("A serial number belongs to one sensor. Compare one channel at a time to give it.")
+    data, seconds, methods = _read(rig, [against, *names], *period), parse_duration(hold), []
+    standard = np.where(
+        np.isin(data.quality(against), (Quality.STOPPED, Quality.LOW_FLOW)), np.nan, data.readings(against)
+    )
+    if band is None:
+        band = (
+            _BAND
+            if reference.quantity == "temperature"
+            else _BAND_SHARE * float(np.max(np.abs(standard), where=np.isfinite(standard), initial=0))
+        )
+    for channel in channels:
+        readings = data.readings(channel.name)
+        plateaus = find_plateaus(data.times / 1e6, [standard, readings], band + 1e-9, seconds)
+        if not plateaus:
+            raise NotEnoughDataError(
+                f"{channel.name} and {against} never stayed within {band:.3g} {channel.unit} for "
+                f"{format_duration(seconds)} "
+                "and 4 records. Hold each level longer, log more often, or loosen --band or --hold."
+            )
+        own, true = (np.array([x[rows].mean() for rows in plateaus]) for x in (readings, standard))
+        scatter = max(
+            float(np.std((readings - standard)[rows], ddof=1) / np.sqrt(rows.stop - rows.start)) for rows in plateaus
+        )
+        levels = 1 + int(np.count_nonzero(np.diff(np.sort(true)) > 10 * band))
+        curve = fit_for(channel, model or ("linear" if levels > 2 else "offset"), own, true, scatter)
+        methods.append(
+            (
+                channel,
+                Method(
+                    kind="compare",
+                    curve=curve,
+                    reference_channel=against,
+                    compared_us=int(data.times[plateaus[0].start]),
+                ),
+            )
+        )
+    advice = "Keep the comparison out of the analyses with an [[exclude]] table."
+    return enter(
+        rig,
+        methods,
+        replace(_dated(rig, papers, data), reference=papers.reference or against),
+        () if rig.file.exclude else [advice],
+    )
+
+
+def pair_of(rig: Rig, of: str | None) -> tuple[str, str]:
+    """The inlet and outlet of the stand's test object."""
+    loops = {"collector": rig.file.collector, "heat-pump": rig.file.heat_pump}
+    pairs = [
+        (loop.inlet, loop.outlet)
+        for key, loop in loops.items()
+        if loop and loop.inlet and loop.outlet and of in (None, key)
+    ]
+    if len(pairs) != 1:
+        raise InputError(
+            "A pair is the `inlet` and `outlet` of one test object. Choose it with --of, or use `calibrate compare`."
+        )
+    return pairs[0]
+
+
+def zero(rig: Rig, name: str, start: When, end: When, papers: Papers) -> Entered:
+    """Each night is one point, since a pyranometer's offset follows the sky of that night."""
+    from analysis.collector.sun import sun_direction
+
+    channel, site = find_channel(rig, name), rig.file.site
+    if channel.quantity != "irradiance" or site.latitude is None or site.longitude is None:
+        raise InputError("A night-time zero needs an irradiance channel, and `site.latitude` and `site.longitude`.")
+    data = _read(rig, [name], start, end)
+    readings, seconds = data.readings(name), data.times / 1e6
+    dark = (sun_direction(seconds + data.lag, site)[2] < _NIGHT) & np.isfinite(readings)
+    _, night = np.unique((seconds[dark] + site.longitude * 240 + 43_200) // 86_400, return_inverse=True)
+    means = np.bincount(night, readings[dark]) / np.bincount(night)
+    if len(means) < _LEAST_NIGHTS:
+        raise NotEnoughDataError(
+            f"A zero needs {_LEAST_NIGHTS} nights with values of {name}, and this period has {len(means)}."
+        )
+    if (worst := float(np.abs(means).max())) > _DARK:
+        raise InputError(
+            f"{name} reads {worst:.0f} W/m² in one night, which is no offset. "
+            "Check the clock, the sensor and any lamps."
+        )
+    curve = fit_curve("offset", means, np.zeros(len(means)), tolerance=2 * _DARK)
+    return enter(rig, [(channel, Method(kind="zero", curve=curve))], _dated(rig, papers, data))

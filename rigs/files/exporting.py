@@ -1,0 +1,123 @@
+"""A stand's data as a table in a file, written in pieces so that its length does not matter."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.results import Result
+from calibration.errors import InputError
+from calibration.quality import FIRST_INVALID, Quality
+from calibration.settings import parse_duration
+from daq.store.series import Series
+from rigs.calibrated import column_name
+from rigs.files.averaging import Field, Piece, averaged
+from rigs.files.writers import writer_for
+from rigs.periods import When, period_us
+from rigs.reading import Data, open_reader
+from rigs.rig import Rig
+from rigs.tables import origin_warnings
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    raw: bool = False
+    every: str | None = None
+    channels: Sequence[str] | None = None
+    quality: bool = False
+    uncertainty: bool = False
+    statistics: bool = False
+    decimal_comma: bool = False
+
+
+@dataclass(frozen=True)
+class Export(Result):
+    file: str
+    rows: int
+    columns: tuple[str, ...]
+
+
+def _calibrated(data: Data, options: ExportOptions) -> Iterator[Field]:
+    for name in data.names:
+        column = data.column(name)
+        yield Field(
+            f"{name} [{column.unit}]", data.values(name), "first" if column.quantity in ("energy", "volume") else "mean"
+        )
+        if options.uncertainty:
+            yield Field(
+                f"{name} uncertainty [{'K' if column.unit == '°C' else column.unit}]", data.uncertainty(name), "mean"
+            )
+        if options.quality:
+            yield Field(f"{name} quality", data.quality(name).astype(float), "quality")
+
+
+def _raw(rig: Rig, data: Data, options: ExportOptions) -> Iterator[Field]:
+    """A channel has a column for each unit that it was ever stored in."""
+    groups: dict[tuple[str, str], list[Series]] = {}
+    for name in data.names:
+        for series in (series for series in data.series if column_name(rig, series) == name):
+            groups.setdefault((series.channel, series.definition.unit), []).append(series)
+    for (name, unit), group in groups.items():
+        table, quality = np.full((4, len(data.times)), np.nan), np.full(len(data.times), float(Quality.MISSING))
+        for series in group:
+            values, codes = data.raw(series)
+            rows = (codes != Quality.MISSING) & (quality >= FIRST_INVALID)
+            table[0, rows], table[1:, rows], quality[rows] = (
+                values[rows],
+                data.raw_statistics(series)[:, rows],
+                codes[rows],
+            )
+        yield Field(f"{name} [{unit}]", table[0], "first" if group[0].definition.counter else "mean")
+        if options.statistics:
+            yield Field(f"{name} min [{unit}]", table[1], "min")
+            yield Field(f"{name} max [{unit}]", table[2], "max")
+            yield Field(f"{name} count [1]", table[3], "sum")
+        if options.quality:
+            yield Field(f"{name} quality", quality, "quality")
+
+
+def _check(rig: Rig, out: Path, options: ExportOptions) -> float | None:
+    if options.raw and options.uncertainty:
+        raise InputError("Raw values have no uncertainty. Leave out --raw or --uncertainty.")
+    if options.statistics and not options.raw:
+        raise InputError("The range and count of the samples are raw values. Add --raw.")
+    if not out.parent.is_dir() or out.is_dir():
+        raise InputError(f"Cannot write {out}: {'it is a folder' if out.is_dir() else 'its folder does not exist'}.")
+    if out.resolve() == rig.location.path.resolve():
+        raise InputError(f"{out} is the store itself. Name another file.")
+    every = None if options.every is None else parse_duration(options.every)
+    if every is not None and (every < 1 or 86400 % every):
+        raise InputError(f'An average over {options.every} does not divide a day. Use such as "10 min", "1h" or "1d".')
+    return every
+
+
+def export(
+    rig: Rig, out: Path, start: When, end: When, options: ExportOptions, progress: Callable[[float], None]
+) -> Export:
+    every, write, period = (
+        _check(rig, out, options),
+        writer_for(out, options.decimal_comma),
+        period_us(start, end, rig.zone),
+    )
+    partial, simulated = out.with_name(f"{out.name}.partial"), dict[str, None]()
+    with open_reader(rig) as reader:
+        (first, last), names = reader.require(*period), reader.names(options.channels)
+        marked = any(series.simulated and column_name(rig, series) in names for series in reader.series)
+
+        def pieces() -> Iterator[Piece]:
+            for data in reader.pieces(first, last + 1, names, options.statistics):
+                fields = list(_raw(rig, data, options) if options.raw else _calibrated(data, options))
+                if marked:
+                    rows = [data.raw(series)[1] != Quality.MISSING for series in data.series if series.simulated]
+                    fields.append(Field("simulated [1]", np.any(rows, axis=0).astype(float), "max"))
+                    simulated.update(dict.fromkeys(data.simulated()))
+                yield Piece(data.times, data.seconds, fields)
+                progress((int(data.times[-1]) - first) / max(last - first, 1))
+
+        try:
+            rows, columns = write(partial, averaged(pieces(), every, rig.zone) if every else pieces(), rig.zone)
+            partial.replace(out)
+        finally:
+            partial.unlink(missing_ok=True)
+    return Export(str(out), rows, ("time", *columns), warnings=tuple(origin_warnings(reader, list(simulated))))

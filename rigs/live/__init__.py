@@ -1,0 +1,1 @@
+"""A stand at work: logging, checking and status. Nothing here loads the analysis libraries."""

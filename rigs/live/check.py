@@ -1,0 +1,121 @@
+"""Reading each channel once, for commissioning. Nothing is stored."""
+
+import math
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.results import Result
+from calibration.errors import NotEnoughDataError
+from calibration.history import Calibration
+from calibration.quality import Quality
+from daq.clock import SystemClock, to_us
+from daq.drivers.contract import DeviceSettings, Sample, Transport
+from daq.drivers.recording import RecordingTransport, ReplayTransport
+from daq.drivers.transports import open_transport
+from daq.logger.poller import Poller
+from daq.store.calibrations import all_calibrations
+from daq.store.opening import open_store
+from daq.store.series import Series
+from daq.store.writing import Flag, Layout, Record
+from rigs.live import diagnosis
+from rigs.live.latest import Latest
+from rigs.live.links import connect, reach
+from rigs.rig import Rig
+
+_PATIENCE = 30.0  # s
+_COUNTING = 2.0  # s over which pulses are counted
+
+
+@dataclass(frozen=True)
+class ChannelCheck:
+    raw: float
+    raw_unit: str
+    value: float
+    unit: str
+    quality: str
+    hints: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class DeviceCheck:
+    answers: bool
+    simulated: bool
+    problem: str | None
+    hints: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Check(Result):
+    ok: bool  # every polled channel has a valid value, and no device looks misread
+    devices: Mapping[str, DeviceCheck]
+    channels: Mapping[str, ChannelCheck]
+
+
+def _calibrations(rig: Rig) -> list[Calibration]:
+    try:
+        with open_store(rig.location) as store, store.reading() as connection:
+            return all_calibrations(connection)
+    except NotEnoughDataError:
+        return []
+
+
+def _record(samples: Mapping[str, Sample], time_us: int, seconds: float) -> Record:
+    numbers = [sample.value if sample.quality.usable else math.nan for sample in samples.values()]
+    return Record(time_us, seconds, numbers, [Flag(i, s.quality) for i, s in enumerate(samples.values()) if s.quality])
+
+
+def check(rig: Rig, simulate_all: bool = False, record: Path | None = None, replay: Path | None = None) -> Check:
+    """`record` and `replay` are folders with one file for each port, named after its first device."""
+
+    def transport(name: str, settings: DeviceSettings) -> Transport:
+        file = f"{''.join(c if c.isalnum() or c in '-_' else '_' for c in name)}.txt"
+        if settings.driver == "nidaqmx" or not (record or replay):
+            return open_transport(settings)
+        if replay:
+            return ReplayTransport.from_file(replay / file)
+        assert record is not None
+        record.mkdir(parents=True, exist_ok=True)
+        return RecordingTransport(open_transport(settings), record / file)
+
+    clock, polled = SystemClock(), [channel for channel in rig.channels.values() if channel.input]
+    with reach(rig, clock, simulate_all) as (settings, simulated):
+        with closing(Poller(connect(rig, settings, transport), clock, lambda *_: None)) as poller:
+            scans = [(time.time(), poller.poll(_PATIENCE))]
+            if any(c.definition.counter and c.definition.conversion().kind == "pulses" for c in polled):
+                time.sleep(_COUNTING)
+                scans.append((time.time(), poller.poll(_PATIENCE)))
+        samples, devices = scans[-1][1], {}
+        for device in poller.devices:
+            name, error = device.name, device.error
+            hints = (
+                diagnosis.of_link(settings[name], error)
+                if error
+                else []
+                if replay
+                else diagnosis.of_registers(rig, name, settings[name])
+            )
+            devices[name] = DeviceCheck(error is None, name in simulated, str(error) if error else None, tuple(hints))
+
+    series = [
+        Series(index, name, name, rig.channels[name].definition, False, False) for index, name in enumerate(samples)
+    ]
+    seconds = scans[-1][0] - scans[0][0] or rig.file.logging.interval
+    latest = Latest(
+        rig, Layout(0, series), _calibrations(rig), [_record(scan, to_us(when), seconds) for when, scan in scans]
+    )
+    values = {name: latest.value(name) for name in samples}
+    channels = {}
+    for channel in polled:
+        sample, (value, quality) = samples[channel.name], values[channel.name]
+        hints = [sample.detail] if sample.detail and devices[str(channel.settings.device)].answers else []
+        hints += diagnosis.of_value(rig, channel, sample.value, quality, {name: x for name, (x, _) in values.items()})
+        channels[channel.name] = ChannelCheck(
+            sample.value, channel.definition.unit, value, channel.unit, quality.label, tuple(hints)
+        )
+    ok = all(Quality(quality).usable for _, quality in values.values()) and not any(d.hints for d in devices.values())
+    warnings = [f"SIMULATED devices: {', '.join(sorted(simulated))}."] if simulated else []
+    warnings += [f"No channel reads the device '{name}'." for name in rig.devices if name not in devices]
+    return Check(ok, devices, channels, warnings=tuple(warnings))

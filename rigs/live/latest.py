@@ -1,0 +1,62 @@
+"""Calibrated values of the record that was just taken, without a look at the store."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from calibration.history import Calibration
+from calibration.quality import Quality
+from daq.store.reading import RawTable
+from daq.store.writing import Layout, Record
+from rigs.calibrated import Calibrator
+from rigs.rig import Rig
+
+
+class Latest:
+    def __init__(
+        self, rig: Rig, layout: Layout, calibrations: Sequence[Calibration], records: Sequence[Record]
+    ) -> None:
+        """`records` are the newest one and, for counters, the one before it."""
+        self.rig, self.time_us = rig, records[-1].time_us
+        self._layout, self._calibrations, self._records = layout, calibrations, records
+        self._positions = {series.channel: position for position, series in enumerate(layout.series)}
+        self._calibrator: Calibrator | None = None
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self._positions)
+
+    @property
+    def faults(self) -> dict[str, Quality]:
+        """The channels for which the instrument gave no usable value."""
+        flags = self._records[-1].flags
+        return {self._layout.series[flag.position].channel: flag.quality for flag in flags if not flag.quality.usable}
+
+    def raw(self, channel: str) -> float:
+        return self._records[-1].numbers[self._positions[channel] * (4 if self._layout.statistics else 1)]
+
+    def sensor_fault(self, channel: str) -> Quality | None:
+        """Whether the value is one that its sensor cannot give, as when a current loop is open."""
+        low, high = self.rig.channels[channel].sound_raw_values
+        return None if low <= self.raw(channel) <= high else Quality.OUT_OF_RANGE
+
+    def calibrator(self) -> Calibrator:
+        if self._calibrator is None:
+            records, series = self._records, self._layout.series
+            numbers = np.array([record.numbers for record in records])[:, :: 4 if self._layout.statistics else 1].T
+            quality = np.zeros(numbers.shape, dtype=np.uint8)
+            for row, record in enumerate(records):
+                for flag in record.flags:
+                    quality[flag.position, row] = flag.quality
+            raw = RawTable(
+                times=np.array([record.time_us for record in records]),
+                seconds=np.array([record.seconds for record in records]),
+                source_ids=np.zeros(len(records), dtype=np.int64),
+                values={one.id: values for one, values in zip(series, numbers, strict=True)},
+                quality={one.id: codes for one, codes in zip(series, quality, strict=True)},
+            )
+            self._calibrator = Calibrator(self.rig, raw, series, self._calibrations)
+        return self._calibrator
+
+    def value(self, channel: str) -> tuple[float, Quality]:
+        return self.calibrator().newest(channel)

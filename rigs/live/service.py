@@ -1,0 +1,38 @@
+"""A systemd unit that keeps a stand's logger, or its dashboard, running."""
+
+import getpass
+import sys
+
+from rigs.rig import Rig
+
+
+def _word(text: str) -> str:
+    """Quoted, with all that systemd would expand escaped."""
+    for special, escaped in (("\\", "\\\\"), ('"', '\\"'), ("%", "%%"), ("$", "$$"), ("\n", "\\n")):
+        text = text.replace(special, escaped)
+    return f'"{text}"'
+
+
+def systemd_unit(rig: Rig, command: str, database: str | None) -> str:
+    """`database` is given if the store is not the stand file's own."""
+    path = rig.path.absolute()
+    words = [sys.executable, "-P", "-m", "thermorig", command, str(path), *(["--db", database] if database else [])]
+    name = " ".join(rig.name.split()).replace("%", "%%").rstrip("\\")
+    return f"""[Unit]
+Description=thermorig {command}: {name}
+Wants=network-online.target time-sync.target
+After=network-online.target time-sync.target
+StartLimitIntervalSec=0
+
+[Service]
+User={getpass.getuser()}
+ExecStart={" ".join(map(_word, words))}
+# PGPASSWORD, THERMORIG_TOKEN and notification URLs go into this file, if there are any.
+EnvironmentFile=-{" ".join(str(path.with_suffix(".env")).splitlines()).replace("%", "%%")}
+Restart=always
+RestartSec=10
+TimeoutStopSec=90
+
+[Install]
+WantedBy=multi-user.target
+"""

@@ -1,0 +1,1 @@
+"""The far side of the wire: weather, plants, imperfect sensors and virtual instruments."""

@@ -1,0 +1,119 @@
+"""A collector in four nodes, with pipes, a pump controller, a tank and people who draw hot water.
+
+It is richer than the fitted equations: beam and diffuse light differ, losses follow the wind, and the fluid takes
+time to pass through.
+"""
+
+import random
+from functools import lru_cache
+
+from rigs.rig import Rig
+from rigs.simulation.liquids import Liquid
+from rigs.simulation.tank import WATER_CAPACITY, Tank
+from rigs.simulation.weather import MEAN_WIND, STEP, Sky
+
+_NODES = 4
+_SWITCH_ON, _SWITCH_OFF = 8.0, 1.5  # K of the collector above the tank's bottom
+_HOTTEST = 82.0  # °C, at which hot water is dumped
+_PIPE = 0.004  # the share of its excess over ambient that the fluid loses in each pipe
+_COLD, _ROOM = 12.0, 20.0
+_DRAW = 1 / 30  # of the tank in a minute
+_SLOT = 300  # s
+
+
+class SolarPlant:
+    def __init__(self, rig: Rig, seed: int) -> None:
+        spec, tank, truth = rig.file.collector, rig.file.tank, rig.file.simulation
+        assert spec is not None
+        self._spec, self._true, self._seed, self._tank_spec = spec, truth.collector, seed, tank
+        self._runs, self._liquid = rig.runs(), Liquid(rig.fluid(spec.fluid))
+        self._water = Liquid(rig.fluid("water") if tank and tank.discharge else None)
+        self._room = tank.ambient if tank and not isinstance(tank.ambient, str) else _ROOM
+        self._tank = Tank(tank.volume if tank else 75 * spec.area, truth.tank.loss_coefficient, 30.0)
+        self._solar_shift = (rig.file.site.longitude or 0.0) * 240
+        self._nodes = [_ROOM] * _NODES
+        self._inlet = self._coil_in = self._coil_out = _ROOM
+        self._mass_flow = self._beam = self._diffuse = 0.0
+        self._drawing = self._dumping = False
+        self._draws = lru_cache(maxsize=2)(self._plan_draws)
+
+    def truth(self) -> dict[str, float]:
+        found = self._true.model_dump(exclude={"flow", "wind_share"})
+        return found | ({"loss_coefficient": self._tank.loss_coefficient} if self._tank_spec else {})
+
+    def _plan_draws(self, day: int) -> set[int]:
+        """The five-minute slots of a day in which water is drawn. Some days keep the tank hot, and others cold."""
+        chance = random.Random(f"{self._seed} draws {day}")
+        evening, morning = chance.choice((0, 1, 3, 6, 9)), chance.choice((0, 0, 1, 2))
+        daytime = range(110, 200, 14) if chance.random() < 0.25 else ()
+        return {*range(240, 240 + evening), *range(80, 80 + morning), *daytime}
+
+    def step(self, time: float, sky: Sky) -> None:
+        spec, true = self._spec, self._true
+        run = next((run for run, start, end in self._runs if start <= time * 1e6 < end), None)
+        self._beam, self._diffuse, facing = sky.on_plane(
+            spec.tilt if run is None or run.tilt is None else run.tilt, spec.azimuth
+        )
+        modifier = max(1 - true.b0 * (1 / facing - 1), 0.0) if facing else 0.0
+        gain = true.eta0 / (0.85 + 0.15 * true.kd) * (modifier * self._beam + true.kd * self._diffuse)
+
+        lead = self._nodes[-1] - self._tank.layers[-1]
+        self._mass_flow = 0.0 if lead < (_SWITCH_OFF if self._mass_flow else _SWITCH_ON) else 1.0
+        litres = (
+            (run.flow if run and run.flow else true.flow) * spec.area * (1 + 0.001 * (self._inlet - 40))
+        )  # thinner when warm
+        self._mass_flow *= spec.pump_flow or litres / 3.6e6 * self._liquid.density(self._inlet)
+        capacity_flow = self._mass_flow * self._liquid.capacity((self._inlet + self._nodes[-1]) / 2)
+        if capacity_flow:
+            self._inlet = self._coil_out - _PIPE * (self._coil_out - sky.temperature)
+        self._heat_collector(gain, capacity_flow / spec.area, sky)
+        if capacity_flow:
+            self._coil_in = self._nodes[-1] - _PIPE * (self._nodes[-1] - sky.temperature)
+            self._coil_out = self._tank.charge(self._coil_in, capacity_flow, STEP)
+        else:
+            self._inlet += 0.03 * (sky.temperature - self._inlet)
+            self._coil_in += 0.03 * (self._room - self._coil_in)
+            self._coil_out += 0.03 * (self._tank.layers[-1] - self._coil_out)
+        self._use_tank(time)
+
+    def _heat_collector(self, gain: float, capacity_flow: float, sky: Sky) -> None:
+        """One implicit step. With flow, a node loses heat at the middle of its own inlet and outlet."""
+        true, upstream = self._true, self._inlet
+        storage, flow = true.c_eff / STEP, capacity_flow * _NODES
+        own = 0.5 if flow > 2 * true.k1 else 1.0
+        for index, old in enumerate(self._nodes):
+            excess = own * old + (1 - own) * upstream - sky.temperature
+            loss = true.k1 * (1 + true.wind_share * (sky.wind - MEAN_WIND)) + true.k2 * excess
+            known = storage * old + flow * upstream + gain - loss * ((1 - own) * upstream - sky.temperature)
+            upstream = self._nodes[index] = known / (storage + flow + loss * own)
+
+    def _use_tank(self, time: float) -> None:
+        day, second = divmod(time + self._solar_shift, 86400)
+        if time % _SLOT == 0:
+            self._dumping = self._tank.layers[0] > _HOTTEST
+            self._drawing = self._dumping or int(second // _SLOT) in self._draws(int(day))
+        if self._drawing:
+            self._tank.draw(_DRAW * self._tank.litres, _COLD)
+        self._tank.rest(self._room, STEP)
+
+    def signals(self, sky: Sky) -> dict[str, float | list[float]]:
+        loop = self._liquid.loop(self._inlet, self._nodes[-1], self._mass_flow, self._spec.flow_meter_at)
+        loop |= {"ambient": sky.temperature, "wind": sky.wind, "shaded": 0.0}
+        loop |= {"irradiance": self._beam + self._diffuse, "beam": self._beam, "diffuse": self._diffuse}
+        found: dict[str, float | list[float]] = {f"collector.{key}": value for key, value in loop.items()}
+        if tank := self._tank_spec:
+            found |= {"tank.layers": self._tank.sensors(tank.volumes), "tank.ambient": self._room}
+            drawn = self._drawing * _DRAW * self._tank.litres / 60 * WATER_CAPACITY / self._water.capacity(35.0)
+            loops = {
+                "charge": self._liquid.loop(
+                    self._coil_in,
+                    self._coil_out,
+                    self._mass_flow,
+                    tank.charge.flow_meter_at if tank.charge else "inlet",
+                ),
+                "discharge": self._water.loop(
+                    _COLD, self._tank.layers[0], drawn, tank.discharge.flow_meter_at if tank.discharge else "inlet"
+                ),
+            }
+            found |= {f"tank.{name}.{key}": value for name, signals in loops.items() for key, value in signals.items()}
+        return found

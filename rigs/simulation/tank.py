@@ -1,0 +1,59 @@
+"""A stratified water tank with a coil at the bottom and hot water drawn from the top."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+_LAYERS = 12
+_COIL = (9, 10, 11)  # the layers that it passes, counted from the top
+_COIL_EFFECTIVENESS = 0.25  # in each of them
+_EXCHANGE = 2e-5  # 1/s between neighbouring layers, by conduction
+
+WATER_CAPACITY = 4130.0  # J/(l·K), near 45 °C
+
+
+class Tank:
+    def __init__(self, litres: float, loss_coefficient: float, celsius: float) -> None:
+        self.litres, self.loss_coefficient = litres, loss_coefficient
+        self.layers = [celsius] * _LAYERS
+        self._capacity = litres / _LAYERS * WATER_CAPACITY
+
+    def charge(self, inlet: float, capacity_flow: float, seconds: float) -> float:
+        """Pass a liquid of `capacity_flow` [W/K] through the coil, and give the temperature at which it leaves."""
+        share = min(_COIL_EFFECTIVENESS, 0.5 * self._capacity / (capacity_flow * seconds))
+        for layer in _COIL:
+            drop = share * (inlet - self.layers[layer])
+            self.layers[layer] += drop * capacity_flow * seconds / self._capacity
+            inlet -= drop
+        return inlet
+
+    def draw(self, litres: float, cold: float) -> None:
+        share = litres * _LAYERS / self.litres
+        self.layers = [
+            own + share * (below - own) for own, below in zip(self.layers, [*self.layers[1:], cold], strict=True)
+        ]
+
+    def rest(self, ambient: float, seconds: float) -> None:
+        """Lose heat, conduct, and let warm water rise."""
+        layers, loss, exchange = (
+            self.layers,
+            self.loss_coefficient / _LAYERS * seconds / self._capacity,
+            _EXCHANGE * seconds,
+        )
+        neighbours = zip(layers, [layers[0], *layers[:-1]], [*layers[1:], layers[-1]], strict=True)
+        pools: list[tuple[float, int]] = []
+        for own, above, below in neighbours:
+            total, count = own - loss * (own - ambient) + exchange * (above + below - 2 * own), 1
+            while pools and pools[-1][0] * count < total * pools[-1][1]:
+                upper, size = pools.pop()
+                total, count = total + upper, count + size
+            pools.append((total, count))
+        self.layers = [total / count for total, count in pools for _ in range(count)]
+
+    def sensors(self, volumes: Sequence[float]) -> list[float]:
+        """The temperature in the middle of each of these volumes, from the top down."""
+        found = []
+        for volume, end in zip(volumes, accumulate(volumes), strict=True):
+            depth = min(max((end - volume / 2) / sum(volumes) * _LAYERS - 0.5, 0), _LAYERS - 1.001)
+            upper, lower = self.layers[int(depth) : int(depth) + 2]
+            found.append(upper + (lower - upper) * (depth % 1))
+        return found

@@ -1,0 +1,149 @@
+"""All that a virtual stand's sensors touch: the weather, the plants and the mains."""
+
+import math
+import threading
+from collections.abc import Mapping
+
+from daq.clock import Clock
+from rigs.channels import Channel
+from rigs.rig import Rig
+from rigs.simulation.heat_pump_plant import HeatPumpPlant
+from rigs.simulation.sensor_errors import SimulatedSensor
+from rigs.simulation.solar_plant import SolarPlant
+from rigs.simulation.weather import STEP, Weather
+
+_WARM_UP = 86_400  # s before the first reading, and the furthest that the plants catch up
+_PHASES = (231.0, 229.5, 230.4)  # V
+_POWER_FACTOR = 0.92
+_STEADY = {"volume flow": 12.0, "mass flow": 0.2, "pressure": 2.0, "voltage": 1.0, "current": 0.012, "power": 1500.0}
+
+
+class World:
+    def __init__(self, rig: Rig, clock: Clock, seed: int) -> None:
+        self.rig, self.clock, self.seed, self.started = rig, clock, seed, clock.now()
+        file = rig.file
+        self._weather = Weather(
+            seed, 45.0 if file.site.latitude is None else file.site.latitude, file.site.longitude or 0.0
+        )
+        self._heat_pump = HeatPumpPlant(rig, seed) if file.heat_pump else None
+        self._plants = [
+            plant for plant in (SolarPlant(rig, seed) if file.collector else None, self._heat_pump) if plant
+        ]
+        self.sensors = {name: SimulatedSensor(channel, file.simulation, seed) for name, channel in rig.channels.items()}
+        self._positions = {name: position for position, name in enumerate(rig.channels)}
+        self._parts = self._find_parts()
+        self._lock = threading.RLock()
+        self._stepped = -math.inf
+        self._signals: dict[str, float | list[float]] = {}
+        self._totals: dict[str, tuple[float, float, float]] = {}  # of each counter: when last read, count, rate
+        self.held: Mapping[str, float] = {}  # channels whose sensor is in a bath, with its value
+        self._advance()  # now, so that the warm-up does not count against a driver's first timeout
+
+    def _find_parts(self) -> dict[str, tuple[str, int]]:
+        """Each channel's signal, and its place if the key names several."""
+        file, parts = self.rig.file, dict[str, tuple[str, int]]()
+        for section, table in (("collector", file.collector), ("heat_pump", file.heat_pump), ("tank", file.tank)):
+            keys: list[str] = []
+            for part in table.parts() if table else ():
+                key = (
+                    part.key.replace("flow", "mass_flow")
+                    if self.rig.channels[part.channel].quantity == "mass flow"
+                    else part.key
+                )
+                parts.setdefault(part.channel, (f"{section}.{key}", keys.count(key)))
+                keys.append(key)
+        return parts
+
+    def truth(self) -> dict[str, float]:
+        return {key: value for plant in self._plants for key, value in plant.truth().items()}
+
+    def _advance(self) -> float:
+        now = self.clock.now()
+        minute = (now + 1e-3) // STEP * STEP
+        if minute > self._stepped:
+            for time in (
+                range(int(max(self._stepped + STEP, minute - _WARM_UP)), int(minute) + 1, STEP) if self._plants else ()
+            ):
+                sky = self._weather.at(time)
+                for plant in self._plants:
+                    plant.step(time, sky)
+            self._stepped, self._signals = minute, self._mains(minute)
+            for plant in self._plants:
+                self._signals |= plant.signals(self._weather.at(minute))
+        return now
+
+    def _mains(self, time: float) -> dict[str, float | list[float]]:
+        """Under the names that meter profiles use, and those of a [heat_pump] table."""
+        spec = self.rig.file.heat_pump
+        power = self._heat_pump.power if self._heat_pump else 1500 + 300 * math.sin(time / 2000)
+        factor = spec.power_factor if spec and isinstance(spec.power_factor, float) else _POWER_FACTOR
+        count = len(spec.currents) if spec and spec.currents and not spec.line_voltage else 3
+        shares = [(1 + 0.03 * (phase - (count - 1) / 2)) / count * (phase < count) for phase in range(3)]
+        currents = [power * share / (volts * factor) for share, volts in zip(shares, _PHASES, strict=True)]
+        found: dict[str, float | list[float]] = {"power": power, "power_factor": factor, "frequency": 50.0}
+        for phase in range(3):
+            found |= {f"voltage_l{phase + 1}": _PHASES[phase], f"current_l{phase + 1}": currents[phase]}
+            found[f"power_l{phase + 1}"] = power * shares[phase]
+        line = spec is not None and spec.line_voltage
+        return found | {
+            "heat_pump.power": power,
+            "heat_pump.power_factor": factor,
+            "heat_pump.voltages": [230.0 * math.sqrt(3)] * 3 if line else list(_PHASES),
+            "heat_pump.currents": [power / (690.0 * factor)] * 3 if line else currents,
+        }
+
+    def signal(self, name: str, quantity: str, index: int = 0) -> float:
+        """The true value, in the working unit. What no plant provides gets a plausible one of its quantity."""
+        with self._lock:
+            now = self._advance()
+            value = self._signals.get(name)
+            if value is not None:
+                return value[index % len(value)] if isinstance(value, list) else value
+            if quantity == "irradiance":
+                return sum(self._weather.at(now).on_plane(30, 180)[:2])
+            wave = math.sin(self._stepped / 5000 + index)
+            if quantity == "temperature":
+                return 22.0 + 3 * (index % 20) + wave
+            if quantity == "energy":
+                return self.signal("power", "power")
+            return _STEADY.get(quantity, 1.0) * (1 + 0.05 * wave * (quantity != "number"))
+
+    def _true_value(self, channel: Channel) -> float:
+        own = self.rig.file.simulation.channels.get(channel.name)
+        if channel.name in self.held:
+            return self.held[channel.name]
+        if own and own.value is not None:
+            return own.value
+        if channel.name in self._parts:
+            key, index = self._parts[channel.name]
+            return self.signal(key, channel.quantity, index)
+        name = channel.settings.input if channel.settings.input in self._signals else channel.name
+        return self.signal(str(name), channel.quantity, self._positions[channel.name])
+
+    def raw(self, name: str) -> float:
+        """What the channel's instrument sends now, in the channel's `unit`."""
+        with self._lock:
+            now, channel = self._advance(), self.rig.channels[name]
+            conversion = channel.definition.conversion()
+            value, junction = self._true_value(channel), channel.definition.cold_junction
+            if channel.quantity == "energy":  # the signal is the power
+                return conversion.to_raw(self.count(name, value / 3.6e6)) % (channel.definition.wraps_at or math.inf)
+            value = self.sensors[name].read(value, now)
+            if isinstance(junction, str):
+                junction = self._true_value(self.rig.channels[junction])
+            raw = conversion.to_raw(value, junction or 0.0)
+            if conversion.kind == "pulses" and not channel.definition.counter:
+                return float(round(raw * self.rig.file.logging.interval))
+            return (
+                self.count(name, raw) // 1 % (channel.definition.wraps_at or math.inf)
+                if channel.definition.counter
+                else raw
+            )
+
+    def count(self, name: str, rate: float) -> float:
+        """A running total that goes on at `rate` [1/s] until it is next read."""
+        with self._lock:
+            now = self.clock.now()
+            then, total, pace = self._totals.get(name, (now, 1000.0, rate))
+            self._totals[name] = now, (total := total + pace * max(now - then, 0.0)), rate
+            return total
