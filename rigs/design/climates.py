@@ -1,0 +1,114 @@
+"""A case's climate, from its own figures, a table, a weather file, a stand's log, or the stations around it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from analysis.design.climate import WINTER_ZONES, Climate, distances_km, interpolate, tilt_factor
+from analysis.design.numerics import share
+from calibration.arrays import Array, Integers
+from calibration.errors import InputError
+from rigs.design.case import Site, Station
+
+_KEYS = ("temperature", "horizontal", "diffuse", "in_plane")
+_FAR_KM, _HIGHER_M = 150.0, 300.0
+
+
+@dataclass
+class Monthly:
+    """Each of `values` has twelve months, NaN where nothing is known."""
+
+    values: dict[str, Array]
+    latitude: float | None = None
+    longitude: float | None = None
+    tilt: float | None = None  # of `in_plane`
+    warnings: list[str] = field(default_factory=list)
+
+
+def _read(station: Station, months: Integers, folder: Path) -> Monthly:
+    """Figures in the case itself take the place of a file's."""
+    found = Monthly({})
+    if station.file or station.stand:
+        from rigs.design import climate_files
+
+        if station.file:
+            found = climate_files.read_file(folder / station.file, station.name)
+        else:
+            found = climate_files.read_log(folder / str(station.stand))
+    for key in _KEYS:
+        if (given := getattr(station, key)) is not None:
+            if len(given) not in (12, len(months)):
+                raise InputError(
+                    f"`{key}` of {station.name or 'the climate'} has {len(given)} values for {len(months)} months."
+                )
+            found.values[key] = np.full(12, np.nan)
+            found.values[key][slice(None) if len(given) == 12 else months] = given
+    found.latitude = found.latitude if station.latitude is None else station.latitude
+    found.longitude = found.longitude if station.longitude is None else station.longitude
+    return found
+
+
+def _between_stations(site: Site, months: Integers, folder: Path) -> Monthly:
+    stations = [_read(station, months, folder) for station in site.stations]
+    places = np.array(
+        [(site.latitude, site.longitude), *((own.latitude, own.longitude) for own in stations)], dtype=np.float64
+    )
+    if np.isnan(places).any():
+        raise InputError("Interpolation needs the `latitude` and `longitude` of the site and of every station.")
+    distances = distances_km(places[0, 0], places[0, 1], *places[1:].T)
+    found = _read(site, months, folder)
+    for key in (key for key in _KEYS[:3] if key not in found.values):
+        if having := [
+            i for i, own in enumerate(stations) if key in own.values and np.isfinite(own.values[key][months]).all()
+        ]:
+            found.values[key] = interpolate(np.array([stations[i].values[key] for i in having]), distances[having])
+            if len(having) < 3:
+                found.warnings.append(f"Only {len(having)} station(s) give `{key}`, where the method takes three.")
+    heights = [
+        abs(own.altitude - site.altitude)
+        for own in site.stations
+        if own.altitude is not None and site.altitude is not None
+    ]
+    if not heights or max(heights) > _HIGHER_M:
+        found.warnings.append("Interpolation ignores altitude, so do not trust it in the mountains.")
+    if distances.min() > _FAR_KM:
+        found.warnings.append(f"The nearest station is {distances.min():.0f} km away.")
+    return found
+
+
+def load_climate(site: Site, tilt: float | None, folder: Path) -> tuple[Climate, list[str]]:
+    """Without a `tilt`, no irradiance is needed."""
+    months, name = np.array(site.months) - 1, site.name or "the climate"
+    if (np.diff(months) <= 0).any():
+        raise InputError("`climate.months` must rise.")
+    found = _between_stations(site, months, folder) if site.stations else _read(site, months, folder)
+
+    def complete(key: str) -> Array:
+        values: Array = found.values.get(key, np.full(12, np.nan))[months]
+        if len(lacking := months[np.isnan(values)] + 1):
+            raise InputError(
+                f"`{key}` of {name} is missing for month {', '.join(map(str, lacking))}. Give it; no value is made up."
+            )
+        return values
+
+    temperature, irradiance = complete("temperature"), np.zeros(len(months))
+    if tilt is not None and "in_plane" in found.values:
+        irradiance = complete("in_plane")
+        if found.tilt not in (None, tilt):
+            raise InputError(
+                f"The stand measured the light at a tilt of {found.tilt:g}°. Give `collector.tilt` the same."
+            )
+    elif tilt is not None:
+        horizontal, diffuse = complete("horizontal"), complete("diffuse")
+        if found.latitude is None or (diffuse > horizontal).any():
+            raise InputError(
+                f"{name} needs a `latitude`, and a `diffuse` irradiance that is nowhere above `horizontal`."
+            )
+        irradiance = horizontal * tilt_factor(found.latitude, tilt, share(diffuse, horizontal), months)
+    design = (
+        WINTER_ZONES.get(site.winter_zone or 0, np.nan) if site.design_temperature is None else site.design_temperature
+    )
+    if design > temperature.min():
+        raise InputError(f"The design temperature of {name}, {design:g} °C, is above its coldest month's mean.")
+    return Climate(months, temperature, irradiance, design), found.warnings
