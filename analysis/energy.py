@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
 
-from analysis.budget import Budget, unrated_warnings
+from analysis.budget import SAMPLING, Budget, unrated_warnings
 from analysis.results import ONLY_IF_SET, Result, Share
 from analysis.table import Table
-from analysis.times import to_date
+from analysis.times import Times, to_date, to_day
 from calibration.arrays import Array
+from calibration.uncertainty import COVERAGE_FACTOR
 
 Flows = Callable[[Table], Mapping[str, Array]]
 """Each record's `heat` [W], with `irradiance` [W/m²] and `sun`, or `electricity`, `cold` and `cooling electricity`."""
@@ -45,67 +46,85 @@ class Energy(Result):
     boundary: str | None = field(default=None, metadata=ONLY_IF_SET)  # of the COP
 
 
+def _definitions(power: Mapping[str, Array]) -> dict[str, tuple[Array, Array | None]]:
+    """Each figure is the integral of one series, or that over another's. NaN marks a record that does not count."""
+    both = 0 * (power["heat"] + power.get("electricity", 0.0))
+    found: dict[str, tuple[Array, Array | None]] = {"heat_kwh": (power["heat"] + both, None)}
+    if "electricity" in power:
+        found["electricity_kwh"] = (power["electricity"] + both, None)
+        found["cop"] = (power["heat"] + both, power["electricity"] - power.get("cooling electricity", 0.0) + both)
+    if "cold" in power:
+        found["cooling_kwh"] = (power["cold"] + both, None)
+        found["eer"] = (power["cold"] + both, power["cooling electricity"] + both)
+    if "irradiance" in power:
+        found["irradiation_kwh_m2"] = (power["irradiance"], None)
+        found["efficiency"] = (power["heat"] + 0 * power["sun"], power["sun"] + both)
+    return found
+
+
+class _Periods:
+    """Every array here has one entry for each period, and then one for the total."""
+
+    def __init__(self, times: Times, by: str) -> None:
+        self._times, self._by, days = times, by, times.all_days()
+        labels = [to_date(day) if by == "day" else to_date(day).replace(day=1) for day in days]
+        self._firsts = [index for index, label in enumerate(labels) if not index or label != labels[index - 1]]
+        self.starts = [labels[index] for index in self._firsts]
+
+    def _add(self, daily: Array) -> Array:
+        return np.append(np.add.reduceat(daily, self._firsts), daily.sum())
+
+    def integral(self, values: Array) -> Array:
+        present = self._add(self._times.by_day(np.isfinite(values))) > 0
+        return np.where(present, self._add(self._times.by_day(values)), np.nan)
+
+    def _divisor(self, under: Array | None) -> Array | float:
+        return _JOULES_PER_KWH if under is None else np.where((total := self.integral(under)) > 0, total, np.nan)
+
+    def figure(self, over: Array, under: Array | None) -> Array:
+        return self.integral(over) / self._divisor(under)
+
+    def sampling(self, over: Array, under: Array | None) -> Array:
+        """Expanded. In a ratio, what changes in both series together cancels."""
+        net = over if under is None else over - np.nan_to_num(self.figure(over, under)[-1]) * under
+        return np.asarray(
+            COVERAGE_FACTOR * np.sqrt(self._add(self._times.sampling_variance(net))) / self._divisor(under)
+        )
+
+    def lengths(self, span: tuple[float, float]) -> Array:
+        """The seconds of each that lie in `span`."""
+        after = (
+            self.starts[-1] + timedelta(1) if self._by == "day" else (self.starts[-1] + timedelta(31)).replace(day=1)
+        )
+        edges = np.clip([self._times.midnight(to_day(day)).timestamp() for day in (*self.starts, after)], *span)
+        return np.append(np.diff(edges), span[1] - span[0])
+
+
 def sum_energy(table: Table, flows: Flows, of: str, by: Literal["day", "month"], span: tuple[float, float]) -> Energy:
     """`span` is the time, in seconds since 1970, against which coverage is measured."""
-    times = table.times
-    days = times.all_days()
-    starts = [to_date(day) if by == "day" else to_date(day).replace(day=1) for day in days]
-    firsts = [index for index, start in enumerate(starts) if index == 0 or start != starts[index - 1]]
-
-    def integrate(values: Array) -> Array:
-        """One sum for each period, then the total."""
-        sums = np.add.reduceat(times.by_day(values), firsts)
-        return np.append(sums, sums.sum())
-
-    def kwh(values: Array, counted: Array) -> Array:
-        present = np.isfinite(counted)
-        return np.where(integrate(present * 1.0) > 0, integrate(values * present) / _JOULES_PER_KWH, np.nan)
-
-    def ratio(over: Array, under: Array) -> Array:
-        both = over + under
-        return np.asarray(kwh(over, both) / np.where((divisor := kwh(under, both)) > 0, divisor, np.nan))
-
-    def counted(power: Mapping[str, Array]) -> Array:
-        return power["heat"] + power.get("electricity", 0.0)
-
-    def figures(table: Table) -> dict[str, Array]:
-        power = flows(table)
-        found = {"heat_kwh": kwh(power["heat"], counted(power))}
-        if "electricity" in power:
-            found["electricity_kwh"] = kwh(power["electricity"], counted(power))
-            found["cop"] = ratio(power["heat"], power["electricity"] - power.get("cooling electricity", 0.0))
-        if "cold" in power:
-            found["cooling_kwh"] = kwh(power["cold"], counted(power))
-            found["eer"] = ratio(power["cold"], power["cooling electricity"])
-        if "irradiance" in power:
-            found["irradiation_kwh_m2"] = kwh(power["irradiance"], power["irradiance"])
-            found["efficiency"] = ratio(power["heat"], power["sun"])
-        return found
-
-    found, power = figures(table), flows(table)
-    budget, size = Budget(table, lambda table: np.concatenate(list(figures(table).values()))), len(firsts) + 1
-    edges = np.array([span[0], *(times.midnight(days[index]).timestamp() for index in firsts[1:]), span[1]])
-    # The first and last period answer only for their own part of a span that reaches further.
-    edges[0] = max(edges[0], times.midnight(days[0] - (to_date(days[0]) - starts[0]).days).timestamp())
-    after = days[-1] + next(n for n in range(1, 33) if by == "day" or to_date(days[-1] + n).day == 1)
-    edges[-1] = min(edges[-1], times.midnight(after).timestamp())
-    lengths = np.append(np.diff(edges), span[1] - span[0])
-    coverage = np.minimum(integrate(np.isfinite(counted(power) + power.get("irradiance", 0.0)) * 1.0) / lengths, 1.0)
-
+    periods, series = _Periods(table.times, by), _definitions(flows(table))
+    found = {name: periods.figure(*pair) for name, pair in series.items()}
+    sampling = {name: [Share(SAMPLING, float(x)) for x in periods.sampling(*pair)] for name, pair in series.items()}
+    budget = Budget(
+        table, lambda moved: np.concatenate([periods.figure(*pair) for pair in _definitions(flows(moved)).values()])
+    )
+    whole = 1 + 0 * np.sum([over for over, _ in series.values()], axis=0)
+    coverage = np.minimum(np.nan_to_num(periods.integral(whole)) / periods.lengths(span), 1.0)
+    offsets = {name: index * len(coverage) for index, name in enumerate(found)}
     totals = [
         Totals(
-            start=starts[firsts[row]] if row < len(firsts) else None,
+            start=start,
             coverage=float(coverage[row]),
             uncertainty={
-                name: budget.expanded(i * size + row) if np.isfinite(x[row]) else np.nan
-                for i, (name, x) in enumerate(found.items())
+                name: budget.expanded(at + row, sampling[name][row]) + 0 * float(found[name][row])
+                for name, at in offsets.items()
             },
-            **{name: float(x[row]) for name, x in found.items()},
+            **{name: float(values[row]) for name, values in found.items()},
         )
-        for row in range(size)
+        for row, start in enumerate([*periods.starts, None])
     ]
     warnings = unrated_warnings(table)
     if coverage[-1] < _WELL_COVERED:
         warnings.insert(0, f"Only {coverage[-1]:.1%} of the period has data. The totals leave the gaps out.")
-    shares = {name: budget.shares(i * size + size - 1) for i, name in enumerate(found)}
+    shares = {name: budget.shares(at + len(coverage) - 1, sampling[name][-1]) for name, at in offsets.items()}
     return Energy(of, totals[-1], tuple(totals[:-1]), shares, warnings=tuple(warnings))

@@ -63,6 +63,13 @@ class Regression:
         half = student_factor(self.clusters - 1) * self.error(ratio)
         return self.value(ratio) - half, self.value(ratio) + half
 
+    def joint_covariance(self, ratios: Sequence[Ratio]) -> Array:
+        """Of the kind that is widest for the first, and widened so that two standard errors cover 95 %."""
+        gradients = np.array([ratio.gradient(self.names, self.coefficients) for ratio in ratios])
+        matrices = [gradients @ matrix @ gradients.T for matrix in self.covariances.values()]
+        widest = max(matrices, key=lambda matrix: float(matrix[0, 0] or np.trace(matrix)))
+        return np.asarray(widest * (student_factor(self.clusters - 1) / 2) ** 2)
+
     def covariance(self, first: Ratio, second: Ratio) -> float:
         a, b = (ratio.gradient(self.names, self.coefficients) for ratio in (first, second))
         return float(a @ self.covariances["naive"] @ b)

@@ -58,8 +58,9 @@ class Parameter:
     state: Literal["fitted", "fixed", "dropped"] = "fitted"
     uncertainty: float = 0.0
     budget: tuple[Share, ...] = ()
+    all_sensors_rated: bool = True  # if not, `uncertainty` is only a lower bound
 
     def times(self, factor: float) -> "Parameter":
         budget = tuple(Share(share.source, share.uncertainty * factor) for share in self.budget)
         value, low, high, uncertainty = (x * factor for x in (self.value, self.low, self.high, self.uncertainty))
-        return Parameter(value, low, high, self.state, uncertainty, budget)
+        return Parameter(value, low, high, self.state, uncertainty, budget, self.all_sensors_rated)

@@ -93,6 +93,14 @@ class Times:
         began = self.us[np.maximum.accumulate(np.where(begins, np.arange(len(self)), 0))]
         return np.where(state, (self.us - began) / 1e6, -1.0)
 
+    def sampling_variance(self, values: Array) -> Array:
+        """Of each of `all_days`' integrals, from not knowing when between two readings a value changed.
+
+        Records that are true means have none.
+        """
+        steps = np.append(np.where(self.follows[1:], np.diff(values), 0.0), 0.0)
+        return self.by_day((steps * np.maximum(self.seconds - 2 * self.lag, 0)) ** 2 / 12 / self.seconds)
+
     def slope(self, values: Array) -> Array:
         """Change per second, centred on each record. NaN beside a gap."""
         slope = np.full(len(self), np.nan)

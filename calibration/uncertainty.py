@@ -1,11 +1,8 @@
 """Propagation of systematic errors through any calculation, in the manner of the GUM."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-
-import numpy as np
 
 from calibration.arrays import Array
 
@@ -33,13 +30,13 @@ class Effect:
     shifts: Mapping[str, Array]
 
 
-def propagate(evaluate: Callable[[Mapping[str, Array]], Array], effects: Iterable[Effect]) -> dict[str, Array]:
-    """The standard uncertainty that each source gives to each result.
+def propagate(evaluate: Callable[[Mapping[str, Array]], Array], effects: Iterable[Effect]) -> list[tuple[str, Array]]:
+    """Each effect's source, and how far one standard uncertainty of it moves each result.
 
     `evaluate` takes the shifts to add to its columns, and returns its results as an array.
     """
-    variances: dict[str, Array] = defaultdict(lambda: np.zeros(1))
+    moves = []
     for effect in effects:
-        up, down = (evaluate({name: step * shift for name, shift in effect.shifts.items()}) for step in (_STEP, -_STEP))
-        variances[effect.source] = variances[effect.source] + ((up - down) / (2 * _STEP)) ** 2
-    return {source: np.sqrt(variance) for source, variance in variances.items()}
+        up, down = (evaluate({name: step * x for name, x in effect.shifts.items()}) for step in (_STEP, -_STEP))
+        moves.append((effect.source, (up - down) / (2 * _STEP)))
+    return moves

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
@@ -25,6 +26,7 @@ from analysis.heat_pump.states import Duty, State, classify
 from analysis.table import Table
 from analysis.tank.balance import TankResult, analyse_tank
 from analysis.times import to_day
+from calibration.arrays import Array
 from calibration.errors import InputError, NotEnoughDataError, suggest
 from rigs.groups import Comparison, by_groups
 from rigs.periods import parse_date
@@ -73,6 +75,13 @@ def heat_pump_signals(rig: Rig, spec: HeatPump, table: Table) -> heat_pump.Signa
     return heat_pump.Signals(table, heat_pump.Setup(spec, rig.file.site, rig.fluid(spec.fluid)))
 
 
+def flows_of(rig: Rig, spec: Collector | HeatPump, table: Table) -> dict[str, Array]:
+    signals = (
+        collector_signals(rig, spec, table) if isinstance(spec, Collector) else heat_pump_signals(rig, spec, table)
+    )
+    return signals.flows()
+
+
 def _load_collector(scope: Scope, to_fit: bool, preset: str | None = None) -> tuple[Collector, Loaded]:
     spec = _required(scope.rig, "collector", scope.rig.file.collector)
     if preset is not None:
@@ -119,12 +128,7 @@ def energy(scope: Scope, of: str | None = None, by: str = "day") -> Energy:
     one_of("period", by, ("day", "month"))
     spec, loaded = _load_collector(scope, to_fit=False) if of == "collector" else _load_heat_pump(scope, to_fit=False)
 
-    def flows(table: Table) -> Mapping[str, Any]:
-        return (
-            collector_signals(rig, spec, table) if isinstance(spec, Collector) else heat_pump_signals(rig, spec, table)
-        ).flows()
-
-    result = sum_energy(loaded.table, flows, of, "day" if by == "day" else "month", loaded.span)
+    result = sum_energy(loaded.table, partial(flows_of, rig, spec), of, "day" if by == "day" else "month", loaded.span)
     notes = fluid_warnings(loaded.table, spec, rig.fluid(spec.fluid))
     notes += [
         f"The channel '{name}' has no valid value." for name, x in loaded.table.columns.items() if np.isnan(x).all()

@@ -7,10 +7,11 @@ from calibration.errors import InputError, suggest
 # Found by its place and not imported, because many users have a `config` of their own.
 CONFIG = Path(__file__).parent.parent / "config"
 
-TEMPLATES = ("solar", "heat-pump", "solar-ni", "bench", "fhw-graz", "heat-pump-home")
+TEMPLATES = {path.stem: path for folder in ("stands", "designs") for path in sorted((CONFIG / folder).glob("*.toml"))}
 
 
 def template_path(name: str) -> Path:
+    """A shipped stand file or design case."""
     if name not in TEMPLATES:
-        raise InputError(f"There is no stand called '{name}'. {suggest(name, TEMPLATES)}")
-    return CONFIG / "stands" / f"{name}.toml"
+        raise InputError(f"There is no stand or design case called '{name}'. {suggest(name, TEMPLATES)}")
+    return TEMPLATES[name]

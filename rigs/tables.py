@@ -67,29 +67,32 @@ def load_table(scope: Scope, spec: Equipment, names: Sequence[str], essential: S
                 f"(mostly: {reason}). "
                 "Log or import it, or choose another period."
             )
-    effects, unrated = data.effects(names)
-    references = {name: [s.sensor.reference for s in data.column(name).stretches if s.sensor] for name in names}
-    table = Table(
+    ends = data.times[-1] / 1e6 + data.seconds[-1]
+    span = (data.times[0] / 1e6 if start == EARLIEST else start / 1e6, ends if end == LATEST else end / 1e6)
+    return Loaded(to_table(data, rig), span, _warnings(reader, data), _provenance(scope, reader, data, spec))
+
+
+def to_table(data: Data, rig: Rig, with_errors: bool = True) -> Table:
+    names, gauge = data.names, {}
+    for name in names:
+        kinds = {s.sensor.reference for s in data.column(name).stretches if s.sensor and s.rows.any()} - {None}
+        if len(kinds) > 1:
+            raise NotEnoughDataError(
+                f"'{name}' had both a gauge and an absolute sensor. Choose a period with one of them."
+            )
+        sensor = rig.channels[name].sensor
+        if kind := kinds.pop() if kinds else sensor.reference if sensor else None:
+            gauge[name] = kind == "gauge"
+    effects, unrated = data.effects(names if with_errors else ())
+    return Table(
         times=Times(data.times, data.seconds, data.lag, rig.zone),
         columns={name: data.values(name) for name in names},
         quantities={name: data.column(name).quantity for name in names},
         doubtful=np.any([data.quality(name) == Quality.LOW_FLOW for name in names], axis=0),
         effects=tuple(effects),
         unrated=tuple(unrated),
-        gauge={name: kinds[-1] == "gauge" for name, kinds in references.items() if kinds and kinds[-1]},
+        gauge=gauge,
     )
-    ends = data.times[-1] / 1e6 + data.seconds[-1]
-    span = (data.times[0] / 1e6 if start == EARLIEST else start / 1e6, ends if end == LATEST else end / 1e6)
-    return Loaded(_on_one_reference(table, data), span, _warnings(reader, data), _provenance(scope, reader, data, spec))
-
-
-def _on_one_reference(table: Table, data: Data) -> Table:
-    for name in table.gauge:
-        if len({s.sensor.reference for s in data.column(name).stretches if s.sensor and s.rows.any()}) > 1:
-            raise NotEnoughDataError(
-                f"'{name}' had both a gauge and an absolute sensor in this period. Choose the time of one."
-            )
-    return table
 
 
 def origin_warnings(reader: Reader, simulated: Sequence[str]) -> list[str]:

@@ -13,15 +13,15 @@ _SMOOTHING = 300.0  # s
 _COARSEST = 900.0  # s: longer means hide passing clouds
 
 
-def _roughness(signals: Signals) -> Array:
-    """Each day's summed steps of irradiance, over twice its peak: 1 for a perfect arc."""
+def steps_and_peaks(signals: Signals) -> tuple[Array, Array]:
+    """Each day's summed steps of irradiance, and its peak. A perfect arc has steps of twice its peak."""
     times, light = signals.times, np.maximum(signals.irradiance, 0)
     blocks = Blocks(times, np.isfinite(light), max(_SMOOTHING, times.step), share=0.0)
     means, day, days = blocks.mean(light), blocks.day - times.day.min(), len(times.all_days())
     peak = np.zeros(days)
     np.maximum.at(peak, day, means)
     steps = np.bincount(day[1:], np.abs(np.diff(means)) * (np.diff(day) == 0), minlength=days)
-    return np.asarray(steps / (2 * np.maximum(peak, 1.0)))
+    return np.asarray(steps, dtype=float), peak
 
 
 def judge_days(signals: Signals) -> Days:
@@ -32,7 +32,8 @@ def judge_days(signals: Signals) -> Days:
     measured = times.by_day(np.isfinite(signals.irradiance)) > 0
     diffuse = times.by_day(signals.diffuse) / np.maximum(light, 1.0) if signals.spec.splits_light else 0 * light
     running = times.by_day(signals.complete & signals.settled & signals.unshaded & signals.table.trusted)
-    roughness, kwh = _roughness(signals), light / 3.6e6
+    steps, peaks = steps_and_peaks(signals)
+    roughness, kwh = steps / (2 * np.maximum(peaks, 1.0)), light / 3.6e6
     absent = {name: times.by_day(np.isfinite(signals.table[name])) == 0 for name in signals.spec.channels()}
 
     days = []

@@ -59,6 +59,7 @@ class CollectorFit(Result):
     parameters: Mapping[str, Parameter]
     power_at_60k: float
     power_at_60k_range: Parameter
+    covariance: Array = field(repr=False)  # of eta0, k1 and k2, from the fit and the sensors
     inlet_form: InletForm
     area: float
     area_basis: str
@@ -102,7 +103,7 @@ def fit_collector(
         for index, ratio in enumerate(derived, len(ratios))
     )
     curve = dict(zip(_CURVE, powers, strict=True))
-    fluid = signals.setup.fluid
+    fullest, fluid = found.dropped.get("k2") or found.final, signals.setup.fluid
     capacity_flow = (
         blocks.mean(signals.flow * (fluid.heat_capacity_at(signals.mean) if fluid else _WATER)).mean() / 3600
     )
@@ -121,6 +122,7 @@ def fit_collector(
         parameters=parameters,
         power_at_60k=curve[RATED_EXCESS].value,
         power_at_60k_range=curve[RATED_EXCESS],
+        covariance=fullest.joint_covariance(list(ratios.values())[:3]) + budget.covariance([0, 1, 2]),
         inlet_form=inlet_form(
             parameters["eta0"],
             replace(loss, low=max(loss.low, 0.0)),

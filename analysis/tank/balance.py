@@ -1,5 +1,6 @@
 """A tank's stored heat, its loss coefficient from idle periods, and its energy balance."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -16,8 +17,10 @@ from analysis.tank.spec import Tank
 from analysis.times import Times, to_date
 from calibration.arrays import Array, Integers, Mask
 from calibration.fluids import Fluid
+from calibration.uncertainty import COVERAGE_FACTOR
 
 _LEAST_EXCESS = 10.0  # K above ambient, for a loss that can be told from the sensors' offsets
+_PIPES = "pipes from collector to tank"
 _LEAST_DAYS = 3
 _STILL = 0.02  # of the highest flow
 _DRAW_STEP = 0.5  # K by which a layer falls in one record, beyond its usual cooling, when water is drawn
@@ -111,17 +114,28 @@ def _cooling(signals: _Signals, rows: Integers, period: Integers) -> tuple[dict[
     return {"loss": centred(np.cumsum(exposure) - exposure / 2)}, -centred(signals.stored[rows])
 
 
-def _terms(signals: _Signals, spec: Tank, collector: Loop | None, loss: float) -> dict[str, list[float]]:
-    """For each component: in, out, stored and lost [kWh], over the records that have all four."""
+def _powers(signals: _Signals, spec: Tank, collector: Loop | None, loss: float) -> dict[str, Array]:
+    """For each component, four rows: in, out, stored and lost. A record counts only if it has all four."""
     none, flows = np.zeros(len(signals.mean)), {}
     if spec.charge and spec.discharge and np.isfinite(loss):
-        flows["tank"] = [signals.charge, signals.discharge, signals.storing, loss * signals.excess]
+        flows["tank"] = np.array([signals.charge, signals.discharge, signals.storing, loss * signals.excess])
     if spec.charge and collector:
-        flows["pipes from collector to tank"] = [signals.heat(collector), signals.charge, none, none]
-    seconds = signals.table.times.seconds
-    return {
-        name: [float(np.nansum((x + 0 * sum(parts)) * seconds)) / 3.6e6 for x in parts] for name, parts in flows.items()
-    }
+        flows[_PIPES] = np.array([signals.heat(collector), signals.charge, none, none])
+    return {name: rows + 0 * rows.sum(axis=0) for name, rows in flows.items()}
+
+
+def _kwh(times: Times, powers: Array) -> list[float]:
+    """The four totals, and the residual."""
+    a, b, c, d = (np.nansum(powers * times.seconds, axis=1) / 3.6e6).tolist()
+    return [a, b, c, d, a - b - c - d]
+
+
+def _balance(name: str, table: Table, powers: Array, sensors: float, loss: Parameter | None) -> Balance:
+    taken, given, stored, lost, residual = _kwh(table.times, powers)
+    sampling = COVERAGE_FACTOR * np.sqrt(table.times.sampling_variance(powers[0] - powers[1]).sum()) / 3.6e6
+    spread = math.hypot(sensors, sampling, lost * (loss.high / loss.value - 1) if loss else 0.0)
+    closes = residual >= -spread and (residual <= spread or name == _PIPES)  # pipes lose heat, but make none
+    return Balance(name, taken, given, stored, lost, residual, spread, None if table.unrated else closes)
 
 
 def analyse_tank(
@@ -148,18 +162,10 @@ def analyse_tank(
     def results(table: Table) -> list[float]:
         shifted = _Signals(table, spec, fluids)
         coefficient = float(solve(*_cooling(shifted, rows, period))[0]) if loss else np.nan
-        return [coefficient, *(a - b - c - d for a, b, c, d in _terms(shifted, spec, collector, coefficient).values())]
+        return [coefficient, *(_kwh(times, x)[-1] for x in _powers(shifted, spec, collector, coefficient).values())]
 
-    budget, balances = Budget(table, results), []
-    for index, (name, (a, b, c, d)) in enumerate(
-        _terms(signals, spec, collector, loss.value if loss else np.nan).items(), 1
-    ):
-        spread = float(np.hypot(budget.expanded(index), d * (loss.high / loss.value - 1) if loss else 0.0))
-        balances.append(
-            Balance(
-                name, a, b, c, d, a - b - c - d, spread, None if table.unrated else bool(abs(a - b - c - d) <= spread)
-            )
-        )
+    budget, components = Budget(table, results), _powers(signals, spec, collector, loss.value if loss else np.nan)
+    balances = [_balance(name, table, x, budget.expanded(i), loss) for i, (name, x) in enumerate(components.items(), 1)]
     warnings += [
         f"The balance of the {b.component} is off by {b.residual_kwh:.1f} kWh, more than its uncertainty of "
         f"{b.uncertainty:.1f}. A sensor is worse than stated, or some heat goes unmeasured."

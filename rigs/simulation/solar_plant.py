@@ -18,7 +18,6 @@ _HOTTEST = 82.0  # °C, at which hot water is dumped
 _PIPE = 0.004  # the share of its excess over ambient that the fluid loses in each pipe
 _COLD, _ROOM = 12.0, 20.0
 _DRAW = 1 / 30  # of the tank in a minute
-_SLOT = 300  # s
 
 
 class SolarPlant:
@@ -42,11 +41,12 @@ class SolarPlant:
         return found | ({"loss_coefficient": self._tank.loss_coefficient} if self._tank_spec else {})
 
     def _plan_draws(self, day: int) -> set[int]:
-        """The five-minute slots of a day in which water is drawn. Some days keep the tank hot, and others cold."""
+        """The minutes of a day in which water is drawn. Some days keep the tank hot, and others cold."""
         chance = random.Random(f"{self._seed} draws {day}")
-        evening, morning = chance.choice((0, 1, 3, 6, 9)), chance.choice((0, 0, 1, 2))
-        daytime = range(110, 200, 14) if chance.random() < 0.25 else ()
-        return {*range(240, 240 + evening), *range(80, 80 + morning), *daytime}
+        draws = {1200: chance.choice((0, 5, 15, 30, 45)), 400: chance.choice((0, 0, 5, 10))}
+        draws |= dict.fromkeys(range(550, 1000, 70), 5) if chance.random() < 0.25 else {}
+        starts = {start + chance.randrange(30): length for start, length in draws.items()}
+        return {minute for start, length in starts.items() for minute in range(start, start + length)}
 
     def step(self, time: float, sky: Sky) -> None:
         spec, true = self._spec, self._true
@@ -89,9 +89,8 @@ class SolarPlant:
 
     def _use_tank(self, time: float) -> None:
         day, second = divmod(time + self._solar_shift, 86400)
-        if time % _SLOT == 0:
-            self._dumping = self._tank.layers[0] > _HOTTEST
-            self._drawing = self._dumping or int(second // _SLOT) in self._draws(int(day))
+        self._dumping = self._tank.layers[0] > _HOTTEST - 3 * self._dumping
+        self._drawing = self._dumping or int(second // STEP) in self._draws(int(day))
         if self._drawing:
             self._tank.draw(_DRAW * self._tank.litres, _COLD)
         self._tank.rest(self._room, STEP)
