@@ -1,0 +1,3 @@
+from thermorig.cli.main import main
+
+main()

@@ -1,0 +1,84 @@
+"""`stand.calibrate`: the Python side of the calibrate commands."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from rigs.calibrating import entering, from_log, listing
+from rigs.calibrating.entering import Entered, Papers
+from rigs.calibrating.points import from_points
+from rigs.periods import When
+from rigs.rig import Rig
+
+
+class Details(TypedDict, total=False):
+    valid_from: When
+    valid_to: When
+    serial: str
+    reference: str
+    done: When
+    due: When
+    note: str
+    dry_run: bool
+
+
+class Calibrate:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+
+    def points(
+        self,
+        channel: str,
+        file: str | PathLike[str],
+        *,
+        model: str = "linear",
+        uncertainty: float | str | None = None,
+        **details: Unpack[Details],
+    ) -> Entered:
+        """`uncertainty` is the reference's, for k = 2: in the working unit, or a text such as "1%"."""
+        return from_points(self._rig, channel, Path(file), model, uncertainty, Papers(**details))
+
+    def compare(
+        self,
+        channels: str | Sequence[str],
+        against: str,
+        start: When,
+        end: When,
+        *,
+        model: str | None = None,
+        band: float | None = None,
+        hold: str = "15 min",
+        **details: Unpack[Details],
+    ) -> Entered:
+        """From the plateaus between `start` and `end`, in which `channels` sat beside the channel `against`."""
+        names = [channels] if isinstance(channels, str) else channels
+        return from_log.compare(self._rig, names, against, (start, end), model, band, hold, Papers(**details))
+
+    def pair(
+        self,
+        start: When,
+        end: When,
+        *,
+        of: str | None = None,
+        model: str | None = None,
+        band: float | None = None,
+        hold: str = "15 min",
+        **details: Unpack[Details],
+    ) -> Entered:
+        """Match the test object's outlet sensor to its inlet sensor."""
+        inlet, outlet = from_log.pair_of(self._rig, of)
+        return self.compare(outlet, inlet, start, end, model=model, band=band, hold=hold, **details)
+
+    def zero(self, channel: str, start: When = None, end: When = None, **details: Unpack[Details]) -> Entered:
+        return from_log.zero(self._rig, channel, start, end, Papers(**details))
+
+    def swap(self, channel: str, valid_from: When, *, serial: str = "", note: str = "") -> Entered:
+        """Another sensor from `valid_from` on, to which the earlier calibrations do not apply."""
+        return entering.swap(self._rig, channel, Papers(valid_from, serial=serial, note=note))
+
+    def retract(self, calibration_id: int, *, reason: str = "") -> listing.Calibrations:
+        return listing.retract_calibration(self._rig, calibration_id, reason)
+
+    def list(self) -> listing.Calibrations:
+        return listing.list_calibrations(self._rig)

@@ -1,0 +1,144 @@
+"""The commands that analyse a store."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from analysis.results import Result
+from calibration.errors import InputError
+from thermorig.cli.options import Database, End, Json, Of, StandFile, Start, split_list
+from thermorig.cli.output import progress_bar, say, show
+from thermorig.stand import open_stand
+
+app, fit = typer.Typer(), typer.Typer(no_args_is_help=True)
+app.add_typer(fit, name="fit", help="Fit a collector's or a heat pump's parameters.")
+
+Days = Annotated[str | None, Option(metavar="D1,D2", help="These days, in place of the reference days.")]
+Run = Annotated[str | None, Option(metavar="NAME", help="Only this run.")]
+By = Annotated[str | None, Option(metavar="run|month", help="Fit each apart, and compare.")]
+
+
+def _show(result: Result, as_json: bool) -> None:
+    from thermorig.views.analyses import tables_of
+
+    show(result, as_json, tables_of)
+
+
+@app.command()
+def days(
+    stand: StandFile, of: Of = None, start: Start = None, end: End = None, db: Database = None, as_json: Json = False
+) -> None:
+    """Show which days are reference days, and why the others are not."""
+    _show(open_stand(stand, db).days(start, end, of=of), as_json)
+
+
+@app.command()
+def energy(
+    stand: StandFile,
+    by: Annotated[str, Option(metavar="day|month")] = "day",
+    of: Of = None,
+    start: Start = None,
+    end: End = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Sum heat, electricity and irradiation, with the data's coverage."""
+    _show(open_stand(stand, db).energy(start, end, by=by, of=of), as_json)
+
+
+def _held(pairs: list[str]) -> dict[str, float]:
+    held = {}
+    for pair in (pair for text in pairs for pair in split_list(text) or ()):
+        name, _, value = pair.partition("=")
+        try:
+            held[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(f"--fix takes a name and a number, such as eta0=0.78, not '{pair}'.") from None
+    return held
+
+
+@fit.command()
+def collector(
+    stand: StandFile,
+    method: Annotated[str, Option(metavar="steady|dynamic")] = "steady",
+    fix: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter, such as eta0=0.78.")] = None,
+    days: Days = None,
+    preset: Annotated[str | None, Option(metavar="field|laboratory", help="The rules for an interval.")] = None,
+    run: Run = None,
+    by: By = None,
+    start: Start = None,
+    end: End = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Fit eta0, k1 and k2."""
+    opened, held = open_stand(stand, db), _held(fix or [])
+    _show(
+        opened.fit_collector(start, end, method=method, fix=held, days=split_list(days), preset=preset, run=run, by=by),
+        as_json,
+    )
+
+
+@fit.command("heat-pump")
+def heat_pump(
+    stand: StandFile,
+    model: Annotated[str, Option(metavar="constant|map")] = "constant",
+    days: Days = None,
+    duty: Annotated[str | None, Option(metavar="heating|hot-water|cooling", help="Which running to fit.")] = None,
+    run: Run = None,
+    by: By = None,
+    start: Start = None,
+    end: End = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Fit eta_iz·f_CD, the share of the Carnot COP."""
+    _show(
+        open_stand(stand, db).fit_heat_pump(start, end, model=model, days=split_list(days), duty=duty, run=run, by=by),
+        as_json,
+    )
+
+
+@app.command("power-check")
+def power_check(
+    stand: StandFile, start: Start = None, end: End = None, db: Database = None, as_json: Json = False
+) -> None:
+    """Compare the collector's measured power with its datasheet."""
+    _show(open_stand(stand, db).power_check(start, end), as_json)
+
+
+@app.command()
+def tank(stand: StandFile, start: Start = None, end: End = None, db: Database = None, as_json: Json = False) -> None:
+    """Show the tank's stratification, loss coefficient and balance."""
+    _show(open_stand(stand, db).tank(start, end), as_json)
+
+
+@app.command()
+def report(
+    stand: StandFile,
+    out: Annotated[Path, Option(metavar="FILE.html")],
+    figures: Annotated[Path | None, Option(metavar="DIR", help="Also save each figure as SVG and PNG.")] = None,
+    start: Start = None,
+    end: End = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Write one self-contained, printable HTML file."""
+    with progress_bar("Analysing") as progress:
+        open_stand(stand, db).report(out, start, end, figures=figures, progress=progress)
+    say(f"Wrote {out}.", as_json, file=str(out))
+
+
+@app.command()
+def reproduce(
+    stand: StandFile,
+    result: Annotated[Path, Argument(metavar="RESULT.json", help="What a command printed with --json.")],
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Work a saved result out again, as things stood then. Exits 1 if it differs."""
+    again = open_stand(stand, db).reproduce(result)
+    _show(again, as_json)
+    raise typer.Exit(0 if again.same_data and again.same_numbers else 1)

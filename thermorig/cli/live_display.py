@@ -1,0 +1,84 @@
+"""What `log` shows: a live table in a terminal, and one plain line for each record when it is redirected."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+from rich.console import Group
+from rich.live import Live
+from rich.text import Text
+
+from daq.store.journal import Event
+from rigs.live.latest import Latest
+from rigs.live.logger import Listener
+from rigs.periods import local_time
+from rigs.rig import Rig
+from thermorig.cli.output import printable, to_rich
+from thermorig.views.operation import reading
+from thermorig.views.text import TextTable
+
+_MOST_IN_A_LINE = 40  # channels
+
+
+def _write(line: str, stream: TextIO) -> None:
+    """A closed pipe, or a full disk under a log file, must not stop the logger."""
+    with suppress(OSError, ValueError):
+        stream.write(f"{printable(line)}\n")
+        stream.flush()
+
+
+class _Lines(Listener):
+    def __init__(self, rig: Rig, stream: TextIO) -> None:
+        self._rig, self._stream = rig, stream
+
+    def _stamp(self, time_us: int) -> str:
+        return local_time(time_us, self._rig.zone).isoformat(timespec="seconds")
+
+    def record(self, latest: Latest) -> None:
+        values = {name: latest.value(name) for name in latest.channels[:_MOST_IN_A_LINE]}
+        shown = [
+            f"{name}={f'{value:.6g}' if quality.usable else quality.label}" for name, (value, quality) in values.items()
+        ]
+        more = len(latest.channels) - len(shown)
+        _write(
+            " ".join([self._stamp(latest.time_us), "stored", *shown, *[f"and {more} more"] * bool(more)]), self._stream
+        )
+
+    def event(self, event: Event) -> None:
+        about = f"{event.kind.replace('_', ' ')}, {event.subject}: " if event.kind.startswith("alarm") else ""
+        _write(f"{self._stamp(event.time_us)} {about}{event.message}", sys.stderr)
+
+
+class _Table(_Lines):
+    def __init__(self, rig: Rig, live: Live) -> None:
+        super().__init__(rig, sys.stdout)
+        self._live = live
+
+    def record(self, latest: Latest) -> None:
+        rows = []
+        for name in latest.channels:
+            (value, quality), channel = latest.value(name), self._rig.channels[name]
+            rows.append(
+                (name, reading(value, channel.unit), reading(latest.raw(name), channel.definition.unit), quality.label)
+            )
+        title = Text(
+            printable(f"{self._rig.name}: stored {self._stamp(latest.time_us)}. Stop with Ctrl-C."), style="bold"
+        )
+        with suppress(OSError):
+            self._live.update(
+                Group(title, to_rich(TextTable("", ("channel", "value", "raw", "quality"), rows))), refresh=True
+            )
+
+
+@contextmanager
+def live_display(rig: Rig, keep_stdout_clear: bool) -> Iterator[Listener]:
+    if keep_stdout_clear or not sys.stdout.isatty():
+        yield _Lines(rig, sys.stderr if keep_stdout_clear else sys.stdout)
+        return
+    with Live(
+        Text("Waiting for the first record, which the clock sets off."),
+        auto_refresh=False,
+        redirect_stderr=sys.stderr.isatty(),
+    ) as live:
+        yield _Table(rig, live)

@@ -1,0 +1,161 @@
+"""The commands for a stand at work."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from daq.clock import SystemClock
+from rigs.rig import load_rig
+from thermorig.cli.options import Database, End, Json, Seed, Simulate, StandFile, Start
+from thermorig.cli.output import progress_bar, say, show, until_signalled, warn
+from thermorig.stand import open_stand
+from thermorig.views import operation as views
+from thermorig.views.text import facts
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    stand: StandFile,
+    simulate: Simulate = False,
+    record: Annotated[Path | None, Option(metavar="DIR", help="Save the exchange with each device.")] = None,
+    replay: Annotated[Path | None, Option(metavar="DIR", help="Read a saved exchange, and no device.")] = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Validate the stand file, and read each channel once."""
+    result = open_stand(stand, db).check(simulate=simulate, record=record, replay=replay)
+    show(result, as_json, views.check)
+    raise typer.Exit(0 if result.ok else 1)
+
+
+@app.command()
+def log(
+    stand: StandFile,
+    records: Annotated[int | None, Option(min=1, metavar="N", help="Stop after this many.")] = None,
+    simulate: Simulate = False,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Log until stopped. A record is on the disk once it is shown."""
+    from rigs.live.logger import run_logger
+    from thermorig.cli.live_display import live_display
+
+    rig = load_rig(stand, db)
+    with until_signalled() as stop, live_display(rig, as_json) as listener:
+        stored = run_logger(rig, SystemClock(), stop, listener, records, simulate)
+    say(f"Stored {stored} record{'s' * (stored != 1)} in {rig.location}.", as_json, records=stored)
+
+
+@app.command()
+def simulate(
+    stand: StandFile,
+    days: Annotated[float, Option(metavar="N", help="How long.")],
+    seed: Seed = None,
+    start: Annotated[str | None, Option("--from", metavar="TIME", help="When to begin.")] = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Log virtual instruments on a virtual clock."""
+    with progress_bar("Simulating") as progress:
+        result = open_stand(stand, db).simulate(days, seed=seed, start=start, progress=progress)
+    show(result, as_json, views.campaign)
+
+
+@app.command()
+def emulate(stand: StandFile, seed: Seed = None, as_json: Json = False) -> None:
+    """Serve the virtual instruments in real time, for any client."""
+    with until_signalled() as stop, open_stand(stand).emulate(seed=seed) as ports:
+        lines = [f"{name} is served at {port}" for name, port in ports.items()]
+        say("\n".join([*lines, "Serial lines have no parity. Stop with Ctrl-C."]), as_json, ports=ports)
+        while not stop():
+            time.sleep(0.1)
+
+
+@app.command()
+def status(stand: StandFile, db: Database = None, as_json: Json = False) -> None:
+    """Show the last record's age, each device's state, and gaps. Exits 1 if logging has stalled."""
+    from calibration.errors import NotEnoughDataError, ThermorigError
+
+    try:
+        result = open_stand(stand, db).status()
+    except NotEnoughDataError as error:  # a logger that never began has stalled too
+        raise ThermorigError(str(error)) from None
+    show(result, as_json, views.status)
+    raise typer.Exit(int(result.stalled))
+
+
+@app.command()
+def serve(
+    stand: StandFile,
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any that is free.")] = 8050,
+    host: Annotated[str, Option(help="Any address but loopback needs a token in THERMORIG_TOKEN.")] = "127.0.0.1",
+    db: Database = None,
+) -> None:
+    """Serve the dashboard, /api/latest, /metrics and /healthz."""
+    from thermorig.web.server import run_server
+
+    run_server(load_rig(stand, db), host, port, warn)
+
+
+@app.command()
+def fill(
+    stand: StandFile,
+    device: Annotated[str | None, Argument(help="The ALMEMO, if there are several.")] = None,
+    start: Start = None,
+    end: End = None,
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Fill gaps from an ALMEMO's own memory. Stop the logger first."""
+    result = open_stand(stand, db).fill(device, start, end)
+    show(
+        result,
+        as_json,
+        lambda r: [facts("", {"Scans in the memory": r.scans_read, "Records filled": r.records_filled})],
+    )
+
+
+@app.command()
+def backup(
+    stand: StandFile,
+    file: Annotated[Path, Argument(help="A new SQLite file.")],
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Make a verified copy of the store, also while logging."""
+    records = open_stand(stand, db).backup(file)
+    say(f"{file} holds {records:,} records, and passed its check.", as_json, file=str(file), records=records)
+
+
+@app.command()
+def sync(
+    stand: StandFile,
+    url: Annotated[str, Argument(help="postgresql://user@host/database, with the password in PGPASSWORD.")],
+    db: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Forward the store to a PostgreSQL database that many stands share."""
+    with progress_bar("Sending") as progress:
+        sent = open_stand(stand, db).sync(url, progress=progress)
+    say(f"Sent {sent:,} records. The copy is up to date.", as_json, records_sent=sent)
+
+
+@app.command()
+def service(
+    stand: StandFile,
+    dashboard: Annotated[bool, Option("--dashboard", help="For `serve`, and not for `log`.")] = False,
+    db: Database = None,
+) -> None:
+    """Print a systemd unit that keeps the logger running."""
+    from rigs.live.service import systemd_unit
+
+    rig = load_rig(stand, db)
+    print(
+        systemd_unit(rig, "serve" if dashboard else "log", None if db is None else rig.location.without_password),
+        end="",
+    )

@@ -1,0 +1,97 @@
+"""The commands for a first look: demo, example and init."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from calibration.errors import InputError
+from rigs.shipped import TEMPLATES, template_path
+from thermorig.cli.options import Json
+from thermorig.cli.output import progress_bar, say, show, warn
+
+app = typer.Typer()
+
+Folder = Annotated[Path, Option("--out", metavar="DIR", help="Where the stands, stores and report go.")]
+
+
+@app.command()
+def demo(
+    out: Folder = Path("thermorig-demo"),
+    seed: Annotated[int, Option(min=0, help="For the weather and the sensors' errors.")] = 1,
+    k1: Annotated[float | None, Option(min=0.5, max=15, help="The collector's true k1.")] = None,
+    k2: Annotated[float | None, Option(min=0, max=0.1, help="The collector's true k2.")] = None,
+    dashboard: Annotated[
+        bool, Option("--dashboard", help="Open the dashboard on a live simulated stand instead.")
+    ] = False,
+    port: Annotated[int, Option(min=0, max=65535, help="Of that dashboard.")] = 8050,
+    as_json: Json = False,
+) -> None:
+    """Simulate both stands, calibrate, fit and write a report."""
+    if dashboard:
+        from thermorig.tours import live_demo
+
+        with progress_bar("Simulating some history") as progress:
+            rig = live_demo.prepare(out, seed, progress)
+        live_demo.serve(rig, port, warn)
+        return
+    from thermorig.tours.demo import demo_tables, run_demo
+
+    with progress_bar("Logging, calibrating and fitting") as progress:
+        result = run_demo(
+            out, seed, {key: value for key, value in (("k1", k1), ("k2", k2)) if value is not None}, progress
+        )
+    show(result, as_json, demo_tables)
+
+
+@app.command()
+def example(
+    out: Folder = Path("thermorig-demo"),
+    year: Annotated[bool, Option("--year", help="All of 2017, and not only May.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Import and analyse a real collector field: FHW Graz, May 2017."""
+    from thermorig.tours.example import example_tables, run_example
+
+    with progress_bar("Importing and fitting") as progress:
+        result = run_example(out, year, progress)
+    show(result, as_json, example_tables)
+
+
+@app.command()
+def init(
+    kind: Annotated[
+        str | None, Argument(metavar="[KIND]", help=f"One of: {', '.join(TEMPLATES)}. Not with --from.")
+    ] = None,
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="The stand file to write.")] = None,
+    source: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="Draft it from a logger file's columns.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a commented stand file or design case."""
+    if source is not None:
+        from rigs.files.drafting import draft_stand
+
+        named = file or (Path(kind) if kind and kind not in TEMPLATES else None)
+        text, target = draft_stand(source), named or Path(f"{source.stem}.toml")
+    elif kind is None:
+        raise InputError(f"Name the kind of stand ({', '.join(TEMPLATES)}), or a logger file with --from.")
+    else:
+        text, target = template_path(kind).read_text(encoding="utf-8"), file or Path(f"{kind}.toml")
+        if target.stem.replace("-", "").replace("_", "").isalnum():  # two stands in one folder must not share a store
+            text = text.replace(f'"{kind}.sqlite"', f'"{target.stem}.sqlite"').replace(
+                f" {kind}.toml", f" {target.name}"
+            )
+    if target.exists() or not target.parent.is_dir():
+        raise InputError(
+            f"{target} exists. Name another file." if target.exists() else f"The folder {target.parent} does not exist."
+        )
+    target.write_text(text, encoding="utf-8")
+    step = (
+        f"import {target} {source} --dry-run"
+        if source
+        else f"{'design' if template_path(str(kind)).parent.name == 'designs' else 'check'} {target}"
+    )
+    say(f"Wrote {target}. Edit it, then run: thermorig {step}", as_json, file=str(target))

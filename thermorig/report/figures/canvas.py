@@ -1,0 +1,81 @@
+"""What all figures share: their look, and saving them."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which people with colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE, GREY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#56b4e9",
+    "#cc79a7",
+    "#666666",
+)
+COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, GREY)
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "date.converter": "concise",
+    "text.parse_math": False,  # a user's names stay text
+    "svg.hashsalt": "thermorig",
+}
+_MANY = 600  # points, above which a scatter is drawn as an image to keep the file small
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    figure: Figure
+
+    def render(self, kind: str) -> bytes:
+        buffer = io.BytesIO()
+        with mpl.rc_context(_STYLE):
+            self.figure.savefig(
+                buffer,
+                format=kind,
+                dpi=300 if kind == "png" else 170,
+                metadata={"Date": None} if kind == "svg" else None,
+            )
+        return buffer.getvalue()
+
+
+@contextmanager
+def drawing(columns: int = 1, height: float = 3.4, **options: Any) -> Iterator[tuple[Figure, Any]]:
+    """A figure as wide as a page's text, and its axes."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(7.2, height), layout="constrained")
+        yield figure, figure.subplots(1, columns, **options)
+
+
+def dots(axes: Any, x: Any, y: Any, **options: Any) -> Any:
+    many = len(x) > _MANY
+    look = {"s": 5 if many else 12, "alpha": 0.35 if many else 0.65, "linewidths": 0, "rasterized": many}
+    return axes.scatter(x, y, **look | ({} if "c" in options else {"color": BLUE}) | options)
+
+
+def colour_scale(figure: Figure, points: Any, label: str) -> None:
+    figure.colorbar(ScalarMappable(points.norm, points.cmap), ax=points.axes, label=label)
+
+
+def diagonal(axes: Any) -> None:
+    """The line on which a perfect model would lie."""
+    low, high = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    axes.plot([low, high], [low, high], color=GREY, linewidth=0.8)
+    axes.set(xlim=(low, high), ylim=(low, high))

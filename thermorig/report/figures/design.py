@@ -1,0 +1,106 @@
+"""A design's charts."""
+
+import calendar
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analysis.design.climate import DAYS
+from calibration.arrays import Array
+from rigs.design.running import Design
+from rigs.design.sweeps import Row
+from thermorig.report.figures.canvas import BLUE, GREEN, GREY, ORANGE, Picture, dots, drawing
+from thermorig.views.design import label
+
+_MOST_SITES = 4
+_MOST_LINES = 14
+
+
+def _months(design: Design, rows: Sequence[Row]) -> Picture:
+    names, hours = [calendar.month_abbr[row["month"]] for row in rows], 24 * DAYS[[row["month"] - 1 for row in rows]]
+
+    def column(key: str) -> Array:
+        return np.array([row.get(key, 0.0) for row in rows])
+
+    with drawing(height=3.1) as (figure, axes):
+        if design.method == "compare":
+            for key in list(rows[0])[1:]:
+                axes.plot(names, 100 * column(key), marker="o", label=key)
+            axes.set(ylabel="solar share [%]", ylim=(0, 105))
+        else:
+            parts = {
+                "direct solar": (
+                    column("direct_solar_kw") * hours if "cop" in rows[0] else column("solar_kwh"),
+                    ORANGE,
+                ),
+                "drawn by the heat pump": (column("evaporator_kw") * hours, GREEN),
+                "from its electricity": ((column("condenser_kw") - column("evaporator_kw")) * hours, BLUE),
+            }
+            parts["load" if design.method == "building" else "back-up"] = (
+                column("load_kwh") - sum(x for x, _ in parts.values()),
+                GREY,
+            )
+            below = np.zeros(len(rows))
+            for name, (values, colour) in parts.items():
+                if (values > 1e-6).any():
+                    axes.bar(names, values, bottom=below, color=colour, label=name)
+                    below += values
+            axes.set_ylabel("kWh")
+        axes.grid(False, axis="x")
+        if axes.get_legend_handles_labels()[0]:
+            figure.legend(loc="outside upper center", ncols=4)
+    return Picture(
+        "months",
+        "The solar share by each method." if design.method == "compare" else "How each month's load is met.",
+        figure,
+    )
+
+
+def _by_size(site: str, rows: Sequence[Row], best: Sequence[Row]) -> Picture:
+    keys = [key for key in ("solar_share", "net_present_value") if key in rows[0]]
+    lines: dict[str, list[Row]] = {}
+    for row in rows:
+        lines.setdefault(f"k_c {row['k_c']:.3g} {row.get('temperatures', '')}", []).append(row)
+    with drawing(len(keys), height=3.2, squeeze=False) as (figure, grid):
+        for axes, key in zip(grid[0], keys, strict=True):
+            for index, (name, own) in enumerate(lines.items()):
+                x, y = zip(*sorted((row["area_m2"], row[key]) for row in own), strict=True)
+                axes.plot(
+                    x, y, marker=".", linestyle="-" if index < 7 else "--", label=name if axes is grid[0][0] else None
+                )
+            axes.scatter(
+                [row["area_m2"] for row in best],
+                [row[key] for row in best],
+                s=70,
+                facecolors="none",
+                edgecolors="black",
+                zorder=3,
+            )
+            axes.set(xlabel=label("area_m2"), ylabel=label(key))
+        if len(lines) <= _MOST_LINES:
+            figure.legend(loc="outside upper center", ncols=min(len(lines), 4))
+    return Picture(
+        "sweep",
+        f"{site or 'The sweep'}, against the size of the field.{' A ring marks the best.' * bool(best)}",
+        figure,
+    )
+
+
+def _by_site(rows: Sequence[Row], sites: Sequence[str]) -> Picture:
+    key = next(key for key in ("solar_share", "cop", "load_kwh") if key in rows[0])
+    order = sorted(sites, key=lambda site: float(np.nanmean([row[key] for row in rows if row["site"] == site])))
+    with drawing(height=1.0 + 0.16 * len(sites)) as (figure, axes):
+        dots(axes, [row[key] for row in rows], [order.index(row["site"]) for row in rows])
+        axes.set_yticks(range(len(order)), [site[:30] for site in order])
+        axes.set(xlabel=label(key), ylim=(-0.6, len(order) - 0.4))
+    return Picture("sites", "Every configuration at each site.", figure)
+
+
+def pictures(design: Design) -> Iterator[Picture]:
+    if design.months and len(design.months) > 1:
+        yield _months(design, design.months)
+    if rows := design.sweep:
+        sites = list(dict.fromkeys(row["site"] for row in rows))
+        for site in sites[:_MOST_SITES] if "area_m2" in rows[0] else ():
+            yield _by_size(site, *([row for row in own if row["site"] == site] for own in (rows, design.best or ())))
+        yield _by_site(rows, sites)

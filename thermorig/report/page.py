@@ -1,0 +1,78 @@
+"""One self-contained HTML page, from sections of tables and figures."""
+
+import base64
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from calibration.errors import InputError
+from rigs.version import VERSION
+from thermorig.report.figures.canvas import Picture
+from thermorig.views.text import TextTable
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text that is shown as it is, folded away."""
+
+    title: str
+    text: str
+
+
+Item = TextTable | Picture | Listing | str
+
+
+@dataclass
+class Section:
+    title: str
+    items: list[Item] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    simulated: bool = False
+
+
+def check_target(out: Path) -> None:
+    """Before the long work, and so that a slip cannot overwrite a store or a stand file."""
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out} must end in .html.")
+    if not out.parent.is_dir():
+        raise InputError(f"The folder {out.parent} does not exist.")
+
+
+def _embedded(picture: Picture) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(picture.render('svg')).decode()}"
+
+
+def write_page(out: Path, title: str, chapters: Sequence[Chapter], figures: Path | None = None) -> Path:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(embedded=_embedded, kind=lambda item: type(item).__name__)
+    page = environment.get_template("page.html.j2").render(
+        title=title, chapters=chapters, version=VERSION, now=datetime.now(UTC)
+    )
+    out.write_text(page, encoding="utf-8")
+    if figures is not None:
+        figures.mkdir(parents=True, exist_ok=True)
+        for chapter in chapters:
+            prefix = re.sub(r"\W+", "-", chapter.title.lower()) + "-" if len(chapters) > 1 else ""
+            for picture in (
+                item for section in chapter.sections for item in section.items if isinstance(item, Picture)
+            ):
+                for kind in ("svg", "png"):
+                    (figures / f"{prefix}{picture.name}.{kind}").write_bytes(picture.render(kind))
+    return out

@@ -1,0 +1,1 @@
+"""Guided first runs: the simulated demo, and the example on real data."""

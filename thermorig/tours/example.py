@@ -1,0 +1,54 @@
+"""The whole offline path on a real collector field."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.collector.fit import CollectorFit
+from analysis.energy import Energy
+from analysis.results import Result
+from calibration.errors import InputError
+from rigs import analyses
+from rigs.files.importing import import_files
+from rigs.tables import Scope
+from thermorig.report.page import write_page
+from thermorig.report.stand_chapter import stand_chapter
+from thermorig.tours.workspace import stand_copy
+from thermorig.views import analyses as views
+from thermorig.views.text import TextTable, facts
+
+_CREDIT = "Data files: Copyright 2017-2023, SOLID Solar Energy Systems GmbH, CC BY-SA 4.0"
+
+
+@dataclass(frozen=True)
+class Example(Result):
+    stand: str
+    report: str
+    energy: Energy
+    fit: CollectorFit
+
+
+def run_example(out: Path, whole_year: bool, progress: Callable[[float], None]) -> Example:
+    try:
+        import sunpeek_exampledata as data
+    except ImportError:
+        raise InputError(
+            "The example's data is in a package of its own. Run: pip install sunpeek-exampledata"
+        ) from None
+    name = "fhw-graz-2017" if whole_year else "fhw-graz"
+    rig = stand_copy(
+        out, "fhw-graz", name, lambda text: text.replace("\ndatabase =", f'\nnotes = "{_CREDIT}"\ndatabase =')
+    )
+    file = Path(data.DEMO_DATA_PATH_1YEAR if whole_year else data.DEMO_DATA_PATH_1MONTH)
+    import_files(rig, [file], dry_run=False, partial=False, progress=lambda share: progress(0.3 * share))
+    report = write_page(
+        out / f"{name}.html", rig.name, [stand_chapter(Scope(rig), lambda share: progress(0.3 + 0.7 * share))]
+    )
+    fit = analyses.fit_collector(Scope(rig), "dynamic")
+    assert isinstance(fit, CollectorFit)
+    return Example(str(rig.path), str(report), analyses.energy(Scope(rig), by="month"), fit, warnings=fit.warnings)
+
+
+def example_tables(example: Example) -> list[TextTable]:
+    files = facts("", {"Stand file": example.stand, "Report": example.report}, _CREDIT)
+    return [views.energy_summary(example.energy), *views.collector_summary(example.fit), files]

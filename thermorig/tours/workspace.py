@@ -1,0 +1,37 @@
+"""A tour's stand file and store. They are made anew each time, but never in the place of measurements."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from calibration.errors import InputError, NotEnoughDataError
+from daq.store.opening import open_store
+from daq.store.series import all_series
+from rigs.rig import Rig, load_rig
+from rigs.shipped import template_path
+
+
+def stand_copy(out: Path, kind: str, name: str, edit: Callable[[str], str] = str) -> Rig:
+    if out.is_file():
+        raise InputError(f"{out} is a file. Name a folder.")
+    out.mkdir(parents=True, exist_ok=True)
+    text = template_path(kind).read_text(encoding="utf-8").replace(f'"{kind}.sqlite"', f'"{name}.sqlite"')
+    (out / f"{name}.toml").write_text(edit(text), encoding="utf-8")
+    return load_rig(out / f"{name}.toml")
+
+
+def fresh_stand(out: Path, kind: str, name: str, edit: Callable[[str], str]) -> Rig:
+    rig = stand_copy(out, kind, name, edit)
+    with (
+        suppress(NotEnoughDataError),
+        open_store(rig.location) as store,
+        store.sole_logger(),
+        store.reading() as connection,
+    ):
+        if not all(series.simulated for series in all_series(connection)):
+            raise InputError(
+                f"{rig.location} holds measurements, so the demo will not replace it. Choose another --out."
+            )
+    for ending in ("", "-wal", "-shm"):
+        Path(f"{rig.location.path}{ending}").unlink(missing_ok=True)
+    return rig

@@ -1,0 +1,177 @@
+"""The state of a stand and its store, as tables."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calibration.settings import format_duration
+from thermorig.views.text import NONE, TextTable, facts, moment, number
+
+if TYPE_CHECKING:
+    from rigs.calibrating.entering import Entered, Entry
+    from rigs.calibrating.listing import Calibrations
+    from rigs.files.importing import Import
+    from rigs.files.withdrawing import Imports
+    from rigs.live.check import Check
+    from rigs.live.status import Status
+    from rigs.simulation.campaign import Campaign
+
+
+def reading(value: float, unit: str) -> str:
+    return NONE if value != value else f"{value:.6g} {'' if unit == '1' else unit}".strip()
+
+
+def check(result: Check) -> list[TextTable]:
+    devices = [
+        (
+            name,
+            "answers" if d.answers else "FAILED",
+            " ".join(filter(None, (d.problem and f"{d.problem[0].upper()}{d.problem[1:]}.", *d.hints))),
+        )
+        for name, d in result.devices.items()
+    ]
+    channels = [
+        (name, reading(c.raw, c.raw_unit), reading(c.value, c.unit), c.quality, " ".join(c.hints))
+        for name, c in result.channels.items()
+    ]
+    return [
+        facts("", {"The stand file is valid": "yes" if channels else "yes, and it has no device to read"}),
+        TextTable("Devices", ("device", "state", "likely cause"), devices),
+        TextTable("Channels", ("channel", "raw", "calibrated", "quality", "likely cause"), channels),
+    ]
+
+
+def status(result: Status) -> list[TextTable]:
+    summary = {
+        "Logging": f"STALLED: {result.missed_records:,} records are missing" if result.stalled else "running",
+        "Last record": f"{moment(result.last_record)}, {format_duration(result.age_seconds)} ago",
+        "Records": f"{result.records:,}, with {result.gap_count} gaps",
+    }
+    return [
+        facts("", summary),
+        TextTable(
+            "Devices, at the last record",
+            ("device", "state", ""),
+            [(name, d.state, d.message) for name, d in result.devices.items()],
+        ),
+        facts("Alarms that are raised", result.alarms),
+        TextTable(
+            "Latest gaps",
+            ("from", "to", "length"),
+            [(moment(g.start), moment(g.end), format_duration(g.seconds)) for g in result.gaps],
+        ),
+        TextTable(
+            "Latest events",
+            ("time", "kind", "about", ""),
+            [(moment(e.time), e.kind, e.subject, e.message) for e in result.events],
+        ),
+    ]
+
+
+def campaign(result: Campaign) -> list[TextTable]:
+    title = (
+        f"Simulated {result.records:,} records from {moment(result.start)} to {moment(result.end)}, with seed "
+        f"{result.seed}"
+    )
+    return [
+        facts(
+            title,
+            {f"true {name}": f"{value:.5g}" for name, value in result.parameters.items()} or {"test object": "none"},
+        )
+    ]
+
+
+def imported(result: Import) -> list[TextTable]:
+    rows = [
+        (
+            f.file,
+            moment(f.first),
+            moment(f.last),
+            *(f"{n:,}" for n in (f.rows_read, f.rows_added, f.rows_known, f.rows_damaged)),
+        )
+        for f in result.files
+    ]
+    title = f"{result.rows_added:,} of {result.rows_read:,} rows {'would be' if result.dry_run else 'were'} added"
+    how = [
+        facts(
+            f"How {file.file} is read",
+            {
+                **file.read_as,
+                "first row": ", ".join(f"{name} = {reading(x, '')}" for name, x in file.first_row.items()),
+            },
+        )
+        for file in result.files
+        if result.dry_run
+    ]
+    return [*how, TextTable(title, ("file", "first", "last", "read", "added", "already stored", "damaged"), rows)]
+
+
+def imports(result: Imports) -> list[TextTable]:
+    rows = [
+        (
+            str(i.id),
+            Path(i.file).name,
+            moment(i.first),
+            moment(i.last),
+            f"{i.records:,}",
+            "" if i.withdrawn is None else f"withdrawn {i.withdrawn}",
+        )
+        for i in result.imports
+    ]
+    return [
+        TextTable("Imports", ("id", "file", "first", "last", "records", ""), rows)
+        if rows
+        else facts("", {"Imports": "none"})
+    ]
+
+
+def _validity(entry: Entry) -> str:
+    ends = [f"{word} {moment(when)}" for word, when in (("from", entry.valid_from), ("until", entry.valid_to)) if when]
+    return " ".join(ends) or "all data"
+
+
+def _reference(entry: Entry) -> str:
+    spread = entry.reference_uncertainty
+    stated = "" if spread is None else f"± {100 * spread:g} %" if entry.reference_relative else f"± {spread:g}"
+    return f"{entry.reference} {stated}".strip()
+
+
+def entered(result: Entered) -> list[TextTable]:
+    tables = []
+    for entry in result.calibrations:
+        title = (
+            f"{f'Calibration {entry.id}' if entry.id else 'Not stored'}: "
+            f"{entry.channel}, {entry.model or entry.kind}, for {_validity(entry)}"
+        )
+        rows = [
+            (f"{p.reading:.6g}", f"{p.reference:.6g}", number(round(p.residual, 9), 2), number(p.uncertainty, 2))
+            for p in entry.points
+        ]
+        headings = (f"reading [{entry.unit}]", "reference", "residual", "curve's uncertainty (95 %)")
+        tables.append(
+            TextTable(title, headings, rows) if rows else facts(title, {"serial": entry.serial or "not given"})
+        )
+    return tables
+
+
+def calibrations(result: Calibrations, title: str = "Calibrations") -> list[TextTable]:
+    rows = [
+        (
+            str(c.id),
+            c.channel,
+            " ".join(filter(None, (c.kind, c.model))),
+            c.serial,
+            _reference(c),
+            _validity(c),
+            f"{c.done:%Y-%m-%d}",
+            number(c.drift, 2),
+            "; ".join(filter(None, (c.state, c.retracted, "OVERDUE" * c.overdue, c.note))),
+        )
+        for c in result.calibrations
+    ]
+    headings = ("id", "channel", "kind", "serial", "reference", "valid", "done", "drift", "state")
+    return [
+        TextTable(title, headings, rows),
+        facts("", {"Not calibrated": ", ".join(result.uncalibrated) or ("" if rows else "all channels")}),
+    ]

@@ -1,0 +1,114 @@
+"""A table of text, and numbers with no more digits than they deserve."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from analysis.results import Parameter, Share
+
+NONE = "–"
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Without headings, it is a list of labels and values."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+    @property
+    def numeric_columns(self) -> set[int]:
+        """Those to be set to the right."""
+        columns = ([cell for cell in column if cell not in ("", NONE)] for column in zip(*self.rows, strict=True))
+        numeric = (
+            all(cell.removeprefix("over").lstrip("+-± ")[:1].isdigit() and len(cell) < 24 for cell in cells)
+            for cells in columns
+        )
+        return {index for index, is_numeric in enumerate(numeric) if is_numeric and index and self.headings}
+
+
+def facts(title: str, content: Mapping[str, object], note: str = "") -> TextTable:
+    return TextTable(
+        title, (), [(label, str(value)) for label, value in content.items() if value not in (None, "")], note
+    )
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """To `digits` significant figures, but never with an exponent unless it is tiny."""
+    if value is None or not math.isfinite(value):
+        return NONE
+    if 0 < abs(value) < 1e-6:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0}f}"
+
+
+def to_precision(value: float, spread: float | None) -> str:
+    """To the place of the second figure of `spread`."""
+    if spread is None or not 1e-9 < spread < math.inf or not math.isfinite(value):
+        return number(value)
+    places = 1 - math.floor(math.log10(spread))
+    return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+
+
+def plus_minus(value: float | None, spread: float | None) -> str:
+    if value is None or not math.isfinite(value) or not (spread and 1e-9 < spread < math.inf):
+        return number(value)
+    return f"{to_precision(value, spread)} ± {to_precision(spread, spread)}"
+
+
+def percent(share: float | None) -> str:
+    return NONE if share is None or not math.isfinite(share) else f"{100 * share:.1f} %"
+
+
+def moment(when: datetime | None) -> str:
+    return NONE if when is None else f"{when:%Y-%m-%d %H:%M}" + (f":{when:%S}" if when.second else "")
+
+
+def interval(parameter: Parameter) -> str:
+    half = (parameter.high - parameter.low) / 2
+    return (
+        ""
+        if parameter.state == "fixed"
+        else f"{to_precision(parameter.low, half)} to {to_precision(parameter.high, half)}"
+    )
+
+
+def parameter_table(
+    title: str, parameters: Mapping[str, Parameter], units: Mapping[str, str], note: str = ""
+) -> TextTable:
+    rows = []
+    for name, p in parameters.items():
+        value = to_precision(p.value, (p.high - p.low) / 2) if p.state == "fitted" else f"{p.value:g}"
+        spread = (
+            f"{'' if p.all_sensors_rated else 'over '}± {to_precision(p.uncertainty, p.uncertainty)}"
+            if p.state == "fitted"
+            else ""
+        )
+        rows.append((name, value, units.get(name, ""), interval(p), spread, p.state))
+    return TextTable(
+        title, ("", "value", "unit", "95 % interval of the fit", "with sensors (k = 2)", "state"), rows, note
+    )
+
+
+def budget_table(budgets: Mapping[str, Sequence[Share]], most: int = 8) -> TextTable:
+    """Ranked by the largest share that a source has in any result's variance."""
+    budgets = {name: shares for name, shares in budgets.items() if shares}
+    weight: dict[str, float] = {}
+    for shares in budgets.values():
+        total = math.hypot(*(share.uncertainty for share in shares))
+        for share in shares:
+            weight[share.source] = max(
+                weight.get(share.source, 0.0), share.uncertainty / total if total < math.inf else 0.0
+            )
+    by_source = [{share.source: share.uncertainty for share in shares} for shares in budgets.values()]
+    ranked = sorted((source for source in weight if weight[source] > 0.005), key=lambda source: -weight[source])[:most]
+    rows = [(source, *(number(own.get(source), 2) for own in by_source)) for source in ranked]
+    return TextTable(
+        "Uncertainty budget, largest first",
+        ("source", *budgets),
+        rows,
+        "Each figure is expanded (k = 2). They add in squares.",
+    )

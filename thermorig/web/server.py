@@ -1,0 +1,72 @@
+"""Running the dashboard, and raising the one alarm that a logger cannot: its own death."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import uvicorn
+
+from calibration.errors import InputError, ThermorigError
+from calibration.settings import format_duration
+from rigs.alarms.latch import Latch
+from rigs.alarms.notifier import Notifier
+from rigs.live.status import MISSED_WHEN_STALLED
+from rigs.rig import Rig
+from thermorig.web.access import is_loopback
+from thermorig.web.routes import make_app
+from thermorig.web.views import Views
+
+_SHORTEST_TOKEN = 12
+
+
+def _watch_logger(views: Views, notifier: Notifier, warn: Callable[[str], None], stopping: threading.Event) -> None:
+    interval, latch, began = views.rig.file.logging.interval, Latch(), time.monotonic()
+    while not stopping.wait(min(interval / 2, 15.0)):
+        try:
+            latest = views.latest()
+            dead, message = latest["stale"], f"The last record is {format_duration(latest['age_seconds'])} old."
+        except ThermorigError as error:
+            dead, message = True, str(error)
+        # After a power cut the dashboard and the logger start together, and the first record takes its time.
+        settled = not dead or time.monotonic() - began > MISSED_WHEN_STALLED * interval
+        if latch.update(dead if settled else None, time.monotonic(), 0.0):
+            notifier.send("dead logger", message, dead)
+            warn(f"{'The logger has stopped.' if dead else 'The logger runs again.'} {message}")
+
+
+def run_server(
+    rig: Rig, host: str, port: int, warn: Callable[[str], None], on_ready: Callable[[str], object] | None = None
+) -> None:
+    token = os.environ.get("THERMORIG_TOKEN") or None
+    if (token is None and not is_loopback(host)) or (token is not None and len(token) < _SHORTEST_TOKEN):
+        raise InputError(
+            f"To be reached from other computers, the dashboard needs a token of {_SHORTEST_TOKEN} "
+            "characters or more in "
+            "the environment variable THERMORIG_TOKEN."
+        )
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise ThermorigError(
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another --port or --host."
+        ) from None
+    views, stopping = Views(rig), threading.Event()
+    with listener, closing(Notifier(rig.file.alarms.notify, rig.name, warn)) as notifier:
+        threading.Thread(target=_watch_logger, args=(views, notifier, warn, stopping), daemon=True).start()
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+        print(f"The dashboard is at {address}{'?token=...' if token else ''} until Ctrl-C.", flush=True)
+        if on_ready:
+            threading.Thread(target=on_ready, args=(address,), daemon=True).start()
+        # No access log, because an address may hold the token.
+        config = uvicorn.Config(
+            make_app(views, token), log_level="warning", access_log=False, timeout_graceful_shutdown=3
+        )
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # uvicorn passes a signal on once it has stopped
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+        stopping.set()

@@ -1,0 +1,118 @@
+// The charts: one for each unit, all over the same period.
+
+import { byId, fetchJson, quantity, siteTime } from "./text.js";
+
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#666666"];
+const SHORTEST = 10; // s
+
+export const shown = new Set();
+let latest = null;
+let view = { seconds: 86400 }; // follows the newest record; with `from` and `to` it stands still
+let charts = new Map();
+let drawnUpTo = 0;
+let request = 0;
+
+function period() {
+  if (view.from) return [view.from, view.to];
+  const now = latest.unix_time + Math.max(latest.age_seconds, 0);
+  const end = Math.ceil(latest.age_seconds < Math.min(view.seconds, 86400) ? now : latest.unix_time) + 1;
+  const length = Math.max(Number.isFinite(view.seconds) ? view.seconds : end - latest.first_unix_time, SHORTEST);
+  // On a coarse grid, so that several browsers ask for the same period and share the answer.
+  const grain = 2 ** Math.max(Math.floor(Math.log2(length / 500)), 0);
+  return [Math.floor((end - length) / grain) * grain, Math.ceil(end / grain) * grain];
+}
+
+function look(from, to) {
+  const start = Math.max(Math.floor(from), 1e8);
+  view = { from: start, to: Math.min(Math.max(Math.ceil(to), start + SHORTEST), 4e9) };
+  draw();
+}
+
+function selectByTouch(chart) {
+  let start = null;
+  const place = (event) => event.clientX - chart.over.getBoundingClientRect().left;
+  const span = (event) => ({ left: Math.min(start, place(event)), width: Math.abs(place(event) - start), top: 0, height: chart.over.clientHeight });
+  chart.over.addEventListener("pointerdown", (event) => (start = event.pointerType === "touch" ? place(event) : null));
+  chart.over.addEventListener("pointermove", (event) => start === null || chart.setSelect(span(event), false));
+  chart.over.addEventListener("pointerup", (event) => { if (start !== null) chart.setSelect(span(event)); start = null; });
+  chart.over.addEventListener("pointercancel", () => { chart.setSelect({ width: 0 }, false); start = null; });
+}
+
+function makeChart(unit, names) {
+  const clock = (chart, value) => (value === null ? "–" : siteTime(value, latest.timezone));
+  const ticks = [[86400 * 365, "{YYYY}"], [86400 * 28, "{MMM}", "\n{YYYY}"], [86400, "{D} {MMM}", "\n{YYYY}"],
+    [60, "{HH}:{mm}", "\n{D} {MMM}", null, "\n{D} {MMM}"], [0.001, "{HH}:{mm}:{ss}", "\n{D} {MMM}", null, "\n{D} {MMM}"]];
+  const chart = new uPlot({
+    width: byId("charts").clientWidth,
+    height: 210,
+    tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), latest.timezone),
+    scales: { x: { range: () => period() } },
+    axes: [{ space: 70, values: ticks.map((tick) => [...tick, ...Array(8 - tick.length).fill(null), 1]) }, { label: unit, labelSize: 18, size: 50 }],
+    cursor: { drag: { setScale: false } },
+    series: [{ value: clock }, ...names.map((label, index) => ({
+      label, stroke: COLOURS[index % COLOURS.length], width: 1.4, value: (chart, value) => quantity(value, unit),
+    }))],
+    hooks: {
+      setSelect: [(chart) => {
+        const { left, width } = chart.select;
+        chart.setSelect({ width: 0 }, false);
+        if (width > 8) look(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
+      }],
+    },
+  }, [[], ...names.map(() => [])], byId("charts"));
+  selectByTouch(chart);
+  return chart;
+}
+
+export async function draw() {
+  const [from, to] = period();
+  const mine = ++request;
+  const query = `from=${from}&to=${to}`;
+  drawnUpTo = latest.unix_time;
+  for (const button of byId("ranges").querySelectorAll("[data-seconds]")) {
+    button.setAttribute("aria-pressed", Number(button.dataset.seconds) === view.seconds);
+  }
+  let answers;
+  try {
+    answers = await Promise.all([...shown].map((name) => fetchJson(`api/history?channel=${encodeURIComponent(name)}&${query}`)));
+  } catch (error) {
+    byId("period").textContent = `The history could not be read. ${error.message}`;
+    return;
+  }
+  if (mine !== request) return;
+  byId("download").href = `download.csv?${query}`;
+  byId("period").textContent = `${siteTime(from, latest.timezone)} to ${siteTime(to, latest.timezone)}, ${latest.timezone}`;
+  const kept = new Map();
+  for (const unit of new Set(answers.map((answer) => answer.unit))) {
+    const group = answers.filter((answer) => answer.unit === unit);
+    const names = group.map((answer) => answer.channel);
+    const key = JSON.stringify(names);
+    kept.set(key, charts.get(key) ?? makeChart(unit, names));
+    kept.get(key).setData(uPlot.join(group.map((answer) => [answer.unix_times, answer.values])));
+    kept.get(key).setScale("x", { min: from, max: to });
+  }
+  for (const [key, chart] of charts) if (!kept.has(key)) chart.destroy();
+  charts = kept;
+}
+
+export function follow(newest) {
+  latest = newest;
+  const [from, to] = period();
+  if (!drawnUpTo || (!view.from && latest.unix_time - drawnUpTo > (to - from) / 5000)) draw();
+}
+
+byId("ranges").addEventListener("click", ({ target: { dataset } }) => {
+  if (!latest) return;
+  const [from, to] = period();
+  const half = (to - from) / 2;
+  if (dataset.seconds) {
+    view = { seconds: Number(dataset.seconds) };
+    draw();
+  } else if (dataset.move) {
+    look(from + half * dataset.move, to + half * dataset.move);
+  } else if (dataset.zoom) {
+    look(from + half * (1 - dataset.zoom), to - half * (1 - dataset.zoom));
+  }
+});
+
+new ResizeObserver(() => charts.forEach((chart) => chart.setSize({ width: byId("charts").clientWidth, height: 210 }))).observe(byId("charts"));

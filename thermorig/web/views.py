@@ -1,0 +1,110 @@
+"""What the dashboard's routes answer, read from the store."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from analysis.results import plain
+from calibration.arrays import Array
+from daq.store.reading import EARLIEST, LATEST
+from rigs.alarms.watch import raised_alarms
+from rigs.live import status
+from rigs.overview import BAND, hours_by_band, overview, subjects
+from rigs.periods import local_time
+from rigs.reading import Reader, open_reader
+from rigs.rig import Rig
+from thermorig.web.thinning import thinned
+
+T = TypeVar("T")
+
+_EVENTS = 30
+_MOST_KEPT = 200
+_COVERAGE_SECONDS = 600.0
+
+
+class Views:
+    """Each answer is kept for a while and worked out by one thread at a time, so ten browsers cost as much as one."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self._kept: dict[object, tuple[float, Any]] = {}
+        self._quick, self._slow = threading.Lock(), threading.Lock()
+
+    def _keep(self, key: object, seconds: float, lock: threading.Lock, make: Callable[[Reader], T]) -> T:
+        with lock:
+            until, answer = self._kept.get(key, (0.0, None))
+            if time.monotonic() >= until:
+                if len(self._kept) > _MOST_KEPT:
+                    self._kept = {}
+                with open_reader(self.rig) as reader:
+                    answer = make(reader)
+                self._kept[key] = time.monotonic() + seconds, answer
+            kept: T = answer
+            return kept
+
+    def latest(self) -> dict[str, Any]:
+        content, now = self._keep("latest", 0.3, self._quick, self._latest), time.time()
+        missed = status.missed_records(self.rig, round(content["unix_time"] * 1e6), now)
+        channels = {name: own | {"age_seconds": now - own["unix_time"]} for name, own in content["channels"].items()}
+        ages = {
+            "age_seconds": now - content["unix_time"],
+            "missed_records": missed,
+            "stale": missed >= status.MISSED_WHEN_STALLED,
+        }
+        return content | ages | {"channels": channels}
+
+    def _latest(self, reader: Reader) -> dict[str, Any]:
+        rig, data = self.rig, status.newest(reader)
+        last, channels = int(data.times[-1]), {}
+        for name, channel in rig.channels.items():
+            value, quality = data.calibrator.newest(name)
+            channels[name] = {"value": value, "unit": channel.unit, "quality": quality.label, "unix_time": last / 1e6}
+            channels[name]["simulated"] = data.column(name).simulated
+        content = {
+            "stand": rig.name,
+            "timezone": rig.zone.key,
+            "interval_seconds": rig.file.logging.interval,
+            "time": local_time(last, rig.zone),
+            "unix_time": last / 1e6,
+            "first_unix_time": reader.require(EARLIEST, LATEST)[0] / 1e6,
+            "simulated": bool(data.simulated()),
+            "channels": channels,
+            "devices": status.device_states(reader, data),
+            "alarms": raised_alarms(reader.connection),
+        }
+        return dict(plain(content))
+
+    def summary(self) -> dict[str, Any]:
+        def make(reader: Reader) -> dict[str, Any]:
+            last = reader.require(EARLIEST, LATEST)[1]
+            objects = {of: overview(reader, of, last) for of in subjects(self.rig)}
+            return dict(
+                plain({"notes": self.rig.file.notes, "objects": objects, "events": status.happenings(reader, _EVENTS)})
+            )
+
+        return self._keep("summary", min(self.rig.file.logging.interval, 5.0), self._slow, make)
+
+    def coverage(self) -> dict[str, Any]:
+        def make(reader: Reader) -> dict[str, Array]:
+            first, last = reader.require(EARLIEST, LATEST)
+            return {of: hours_by_band(reader, of, first, last + 1) for of in subjects(self.rig)}
+
+        return {"band_kelvin": BAND, "hours": plain(self._keep("coverage", _COVERAGE_SECONDS, self._slow, make))}
+
+    def history(self, channel: str, start: int, end: int) -> dict[str, Any]:
+        def make(reader: Reader) -> dict[str, Any]:
+            data = reader.read(start, end, reader.names([channel]))
+            times, values = thinned(data.times / 1e6, data.seconds, data.values(channel))
+            shown = np.where(np.isnan(values), None, values.round(6)).tolist()  # type: ignore[call-overload]
+            return {
+                "channel": channel,
+                "unit": data.column(channel).unit,
+                "unix_times": times.tolist(),
+                "values": shown,
+            }
+
+        # A new record hardly changes a long view, so that is kept longer.
+        return self._keep((channel, start, end), min(max((end - start) / 1e6 / 2000, 0.5), 60.0), self._slow, make)
