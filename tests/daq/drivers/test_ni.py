@@ -1,0 +1,86 @@
+"""Under the real nidaqmx.Task, with the virtual hardware below it."""
+
+from contextlib import closing
+
+import nidaqmx
+import pytest
+
+from benchmarks.direct import write_stand
+from calibration.quality import Quality
+from daq.clock import VirtualClock
+from daq.drivers.contract import DeviceError
+from rigs.live.links import connect
+from rigs.simulation.settings import Fault
+from rigs.simulation.virtual_stand import serve_virtual
+from rigs.simulation.world import World
+from thermorig import open_stand
+
+NOON = 1_746_093_600.0
+
+
+@pytest.fixture
+def daq(tmp_path):
+    rig = write_stand(tmp_path, "solar-ni")
+    with (
+        serve_virtual(World(rig, VirtualClock(NOON), 1), ["daq"]) as stand,
+        closing(connect(rig, stand.settings)[0].driver) as driver,
+    ):
+        yield stand, driver
+
+
+def test_every_kind_of_input_reads_true(daq):
+    stand, driver = daq
+    first = driver.read(1)
+    for name in ("t_in", "t_out", "g", "pressure", "wind"):
+        assert first[name].value == pytest.approx(stand.world.raw(name))
+    stand.world.clock.sleep(60)
+    litres = stand.world.signal("collector.flow", "volume flow")
+    assert driver.read(1)["flow"].value - first["flow"].value == pytest.approx(65 * litres, rel=0.02)
+    assert litres > 4
+
+
+def test_the_virtual_hardware_punishes_nidaqmx_defaults(daq):
+    stand, _ = daq
+    stand.world.held = {"t_out": 80.0}
+    with nidaqmx.Task() as task:
+        task.ai_channels.add_ai_thrmcpl_chan("cDAQ1Mod1/ai1")
+        task.ai_channels.add_ai_current_chan("cDAQ1Mod3/ai0", max_val=0.004)
+        celsius, amperes = task.read()
+    assert abs(celsius - stand.world.raw("t_out")) > 1
+    assert amperes == 0.004
+
+
+def test_an_open_thermocouple_costs_only_its_channel(daq):
+    stand, driver = daq
+    stand.faults["daq"].rules = [Fault(device="daq", kind="no_value", input="cDAQ1Mod1/ai1")]
+    samples = driver.read(1)
+    assert (samples["t_out"].quality, samples["t_in"].quality) == (Quality.SENSOR_BREAK, Quality.GOOD)
+
+
+def test_an_unplugged_chassis_returns_with_its_counter_marked(daq):
+    stand, driver = daq
+    driver.read(1)
+    stand.faults["daq"].rules = [Fault(device="daq", kind="unplug")]
+    with pytest.raises(DeviceError, match="-201003"):
+        driver.read(1)
+    stand.faults["daq"].rules = []
+    assert driver.read(1)["flow"].quality == Quality.COUNTER_RESET
+
+
+def test_without_nis_driver_it_says_what_to_install(tmp_path):
+    try:
+        nidaqmx.system.System.local().driver_version  # noqa: B018
+    except nidaqmx.errors.DaqNotFoundError:
+        assert (
+            "NI-DAQmx, is not installed"
+            in open_stand(write_stand(tmp_path, "solar-ni").path).check().devices["daq"].problem
+        )
+    else:
+        pytest.skip("NI's driver is installed here")
+
+
+def test_the_ni_stand_recovers_the_collector(tmp_path):
+    stand = open_stand(write_stand(tmp_path, "solar-ni").path)
+    truth = stand.simulate(7).parameters
+    fit = stand.fit_collector(method="dynamic")
+    assert fit.power_at_60k == pytest.approx(1000 * truth["eta0"] - 60 * truth["k1"] - 3600 * truth["k2"], rel=0.04)

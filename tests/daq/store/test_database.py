@@ -1,0 +1,86 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from calibration.errors import InputError, NotEnoughDataError
+from daq.store import schema
+from daq.store.location import Location, locate
+from daq.store.opening import open_store
+
+
+def sql(path, statement):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        return connection.execute(statement).fetchall()
+
+
+@pytest.fixture
+def path(tmp_path):
+    open_store(Location(tmp_path / "a b#c.sqlite"), create=True).close()
+    return tmp_path / "a b#c.sqlite"
+
+
+def test_commits_are_synced_in_wal_mode(path):
+    with open_store(Location(path)) as store, store.reading() as connection:
+        assert [connection.exec_driver_sql(f"PRAGMA {key}").scalar() for key in ("journal_mode", "synchronous")] == [
+            "wal",
+            2,
+        ]
+
+
+def test_reading_makes_no_store(tmp_path):
+    with pytest.raises(NotEnoughDataError, match="holds no data yet"):
+        open_store(Location(tmp_path / "none.sqlite"))
+    assert not list(tmp_path.iterdir())
+
+
+def test_other_files_are_refused_and_left_alone(tmp_path):
+    (tmp_path / "notes.txt").write_text("not a database, " * 20)
+    sql(tmp_path / "other.db", "CREATE TABLE theirs (x)")
+    for name, reason in (("notes.txt", "not a thermorig store"), ("other.db", "another program's")):
+        before = (tmp_path / name).read_bytes()
+        with pytest.raises(InputError, match=reason):
+            open_store(Location(tmp_path / name), create=True)
+        assert (tmp_path / name).read_bytes() == before
+
+
+def test_a_newer_format_is_refused(path):
+    sql(path, "UPDATE thermorig SET value = '99' WHERE key = 'format'")
+    with pytest.raises(InputError, match="newer thermorig"):
+        open_store(Location(path))
+
+
+def test_an_upgrade_is_all_or_nothing(path, monkeypatch):
+    def add(connection):
+        connection.exec_driver_sql("CREATE TABLE later (x)")
+
+    def state():
+        return sql(
+            path,
+            "SELECT value, (SELECT COUNT(*) FROM sqlite_master WHERE name = 'later') FROM thermorig WHERE "
+            "key = 'format'",
+        )
+
+    monkeypatch.setattr(schema, "UPGRADES", [add, lambda connection: 1 / 0])
+    with pytest.raises(ZeroDivisionError):
+        open_store(Location(path))
+    assert state() == [("1", 0)]
+    monkeypatch.setattr(schema, "UPGRADES", [add])
+    open_store(Location(path)).close()
+    assert state() == [("2", 1)]
+
+
+@pytest.mark.parametrize("url", ["postgresql://u:hunter2@db/lab", "postgres://u@db/lab?password=hunter2"])
+def test_a_location_never_shows_its_password(tmp_path, url):
+    location = locate(url, tmp_path, "Roof Nº 2; DROP")
+    assert "hunter2" not in f"{location} {location!r}"
+    assert location.schema == "stand_roof_no_2_drop"
+
+
+@pytest.mark.parametrize(
+    "url", ["mysql://u:hunter2@db/lab", "postgresql://u:x@hunter2@db/lab", "host=db password=hunter2"]
+)
+def test_a_bad_url_is_not_repeated(tmp_path, url):
+    with pytest.raises(InputError) as error:
+        locate(url, tmp_path, "x")
+    assert "hunter2" not in str(error.value)

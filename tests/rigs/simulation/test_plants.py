@@ -1,0 +1,68 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pvlib import irradiance, solarposition
+
+from benchmarks import coverage
+from benchmarks.direct import simulate_directly, write_stand
+from rigs.simulation.weather import Weather
+from thermorig import open_stand
+
+
+@pytest.mark.parametrize(("latitude", "longitude", "azimuth"), [(44.4, 26.1, 180), (-33.9, 151.2, 20)])
+def test_the_simulators_own_sun_agrees_with_pvlib(latitude, longitude, azimuth):
+    times = pd.date_range("2025-01-01", periods=60, freq="8741min", tz="UTC")
+    weather, position = Weather(1, latitude, longitude), solarposition.get_solarposition(times, latitude, longitude)
+    expected = irradiance.aoi_projection(30, azimuth, position["zenith"], position["azimuth"]).clip(lower=0)
+    assert [weather.at(time.timestamp()).on_plane(30, azimuth)[2] for time in times] == pytest.approx(
+        expected.tolist(), abs=0.001
+    )
+
+
+def test_a_seed_gives_the_same_records_over_the_wire_and_without_it(tmp_path):
+    rig = write_stand(tmp_path, "solar")
+    simulate_directly(rig, 1, seed=5)
+    frames = []
+    for seed in (5, 6):
+        stand = open_stand(rig.path, tmp_path / f"{seed}.sqlite")
+        stand.simulate(1, seed=seed)
+        frames.append(stand.read())
+    pd.testing.assert_frame_equal(frames[0], open_stand(rig.path).read())
+    assert not frames[0].equals(frames[1])
+
+
+def test_a_sensor_has_offset_gain_noise_and_resolution(tmp_path):
+    rig = write_stand(
+        tmp_path,
+        "bench",
+        extra="[simulation.channels]\nt_in = { value = 50, offset = 1, gain = 1.1, noise = 0.5, resolution = 0.25 }",
+    )
+    simulate_directly(rig, 5, seed=1)
+    values = open_stand(rig.path).read()["t_in"]
+    assert (values.mean(), values.std()) == (pytest.approx(56, abs=0.05), pytest.approx(0.5, abs=0.05))
+    assert (values % 0.25 == 0).all()
+
+
+def test_the_solar_plant_has_a_controller_and_a_stratified_tank(solar):
+    frame = solar.read()
+    assert (frame["flow"][frame["g"] < 5] == 0).mean() > 0.99
+    assert (frame["flow"][frame["g"] > 800] > 0).mean() > 0.95
+    spread = frame["t_tank_top"] - frame["t_tank_bottom"]
+    assert spread.min() > -0.5 and spread.max() > 25
+
+
+def test_the_heat_pump_modulates_cycles_and_defrosts(tmp_path):
+    rig = write_stand(tmp_path, "heat-pump")
+    simulate_directly(rig, 3, 1, "2025-02-01")
+    simulate_directly(rig, 3, 1, "2025-04-25")
+    fit = open_stand(rig.path).fit_heat_pump()
+    hours = {state.state: state.hours for state in fit.states}
+    assert min(hours["defrost"], hours["standby"], hours["start-up"]) > 1
+    assert np.ptp(fit.points.running.useful) > 3000
+
+
+@pytest.mark.parametrize("case", coverage.CASES)
+def test_the_stated_ranges_hold_the_truth_in_a_few_campaigns(case):
+    """The short form. Four campaigns have 24 results, and ranges that are right miss about one of them."""
+    held = [outcome for seed in range(1000, 1004) for outcome in coverage.campaign(case, seed).values()]
+    assert held.count(True) >= 21

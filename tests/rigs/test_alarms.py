@@ -1,0 +1,108 @@
+import pytest
+
+from benchmarks.direct import write_stand
+from daq.clock import VirtualClock
+from rigs.alarms import notifier
+from rigs.live.logger import Listener, run_logger
+from rigs.rig import load_rig
+from rigs.simulation.world import World
+from tests.support import make_stand, wait_for
+from tests.webhook import Webhook
+from thermorig import InputError
+
+STAND = """
+devices.a = { driver = "almemo", port = "COM1", timeout = "100 ms" }
+channels.t = { device = "a", input = "M00", unit = "°C" }
+simulation.channels.t.noise = 0
+"""
+
+
+class Script(Listener):
+    """Runs the logger as in real time, but on a clock that does not wait. Each record's value comes from a list."""
+
+    def __init__(self, folder, text):
+        self.stand, self.alarms = make_stand(folder, text), []
+        self.rig, clock = load_rig(folder / "stand.toml"), VirtualClock(1_750_000_200)
+        self.now, self.monotonic, self._sleep = clock.now, clock.monotonic, clock.sleep
+        self.world = World(self.rig, self, 1)
+
+    def sleep(self, seconds):
+        self._sleep(seconds)
+        self.world.held = next(self._values, {})
+
+    def event(self, event):
+        if event.kind.startswith("alarm"):
+            self.alarms.append(
+                (round((event.time_us / 1e6 - 1_750_000_200) / 300), event.kind.removeprefix("alarm_"), event.subject)
+            )
+
+    def record(self, latest):
+        self._stored = latest.time_us / 1e6
+
+    def play(self, values, before_stopping=lambda: True):
+        self._values, self._stored, end = iter(values), 0, self.now() + 300 * len(values)
+        self.sleep(300)
+
+        def stop():
+            return self.now() > end and wait_for(lambda: self._stored >= end and before_stopping())
+
+        run_logger(self.rig, self, stop, self, simulate_all=True, world=self.world)
+        return self.alarms
+
+
+def test_a_limit_has_delay_and_hysteresis(tmp_path):
+    script = Script(
+        tmp_path, STAND + 'alarms.limits.hot = { channel = "t", above = 100, hysteresis = 10, delay = "5 min" }'
+    )
+    values = [90, 105, 90, 105, 106, 95, 104, 95, 85, 85, 95]
+    assert script.play([{"t": x} for x in values]) == [(5, "raised", "hot"), (10, "cleared", "hot")]
+
+
+@pytest.mark.parametrize(("kind", "name"), [("silent", "silent device a"), ("no_value", "broken sensor t")])
+def test_a_fault_reaches_a_webhook_exactly_once_and_so_does_its_clearing(tmp_path, monkeypatch, kind, name):
+    with Webhook() as hook:
+        monkeypatch.setenv("OUR_HOOK", hook.url)
+        fault = (
+            "simulation.faults = "
+            f'[{{ device = "a", kind = "{kind}", after = "10 min", lasts = "30 min" }}]\nalarms.notify = "env:OUR_HOOK"'
+        )
+        script = Script(tmp_path, STAND + fault)
+        assert script.play([{}] * 14) == [(4, "raised", name), (10, "cleared", name)]
+    assert hook.titles == [f"stand: {name} raised", f"stand: {name} cleared"]
+    assert [event.kind for event in script.stand.status().events if event.subject == name] == [
+        "alarm_cleared",
+        "alarm_raised",
+    ]
+
+
+def test_a_restart_does_not_raise_an_alarm_again(tmp_path):
+    script = Script(tmp_path, STAND + 'alarms.limits.frost = { channel = "t", below = 3 }')
+    script.play([{"t": 0}] * 2)
+    assert "frost" in script.stand.status().alarms
+    assert [alarm[1] for alarm in script.play([{"t": 0}, {"t": 9}])] == ["raised", "cleared"]
+
+
+def test_a_notifier_that_hangs_or_fails_delays_no_record_and_is_tried_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(notifier, "_RETRY_SECONDS", (0.01,))
+    with Webhook(fail_first=2) as hook:
+        hook.answering.clear()
+        script = Script(tmp_path, STAND + f'alarms = {{ notify = "{hook.url}", low_disk.free_mb = 1e12 }}')
+        script.play(
+            [{}] * 5, before_stopping=lambda: hook.answering.set() or hook.titles
+        )  # only once all five are stored
+    assert hook.titles == ["stand: low disk raised"]
+
+
+def test_sun_without_flow(tmp_path):
+    script = Script(tmp_path, write_stand(tmp_path, "solar", ('delay = "30 min"', 'delay = "5 min"')).text)
+    values = [(800, 7), (800, 0), (800, 0), (550, 0), (550, 0), (800, 7), (800, 7)]
+    assert script.play([{"g": g, "flow": flow} for g, flow in values]) == [
+        (3, "raised", "sun without flow"),
+        (7, "cleared", "sun without flow"),
+    ]
+
+
+def test_a_notifier_that_cannot_work_is_found_at_the_start(tmp_path):
+    with pytest.raises(InputError, match="entry 1") as error:
+        make_stand(tmp_path, STAND + 'alarms.notify = "nonsense://SECRET"').log(1, simulate=True)
+    assert "SECRET" not in str(error.value)
