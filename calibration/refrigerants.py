@@ -68,7 +68,7 @@ def _ideal_cycles(refrigerant: str) -> Callable[[Array], Array]:
     vapour, entropy = (PropsSI(key, "T", evaporating + 273.15, "Q", 1, refrigerant) for key in "HS")
     liquid = PropsSI("H", "T", evaporating + lift + 273.15, "Q", 0, refrigerant)
     compressed = PropsSI(
-        "H", "P", saturation_pressure(refrigerant, evaporating + lift) * 1e5, "S", entropy, refrigerant
+        "H", "P", saturation_pressure(refrigerant, evaporating + lift, "bubble") * 1e5, "S", entropy, refrigerant
     )
     with np.errstate(invalid="ignore"):
         product = np.where(np.isfinite(liquid + compressed), (vapour - liquid) / (compressed - vapour) * lift, np.nan)

@@ -182,7 +182,11 @@ def _choose(signals: Signals, method: Method, named: Sequence[date] | None) -> t
             f"The fit needs at least {_LEAST_BLOCKS} intervals on {_LEAST_DAYS} days with the pump running in the sun, "
             f"and the rules leave {len(selection.blocks)} on {used}. Records removed: {counts}."
         )
-    return selection, warnings
+    idle = sorted(set(named or ()) - set(map(to_date, selection.blocks.day)))
+    return selection, [
+        *warnings,
+        *(f"{day} has no interval that passes the rules, so it was not used." for day in idle),
+    ]
 
 
 def _means(signals: Signals, method: Method, blocks: Blocks, assumed: Assumed) -> tuple[dict[str, Array], Array]:

@@ -17,7 +17,7 @@ from daq.importers.local_time import LocalClock
 from daq.importers.numbers import find_decimals, parse_number, parse_numbers
 from daq.importers.settings import DateOrder, ImportSettings
 from daq.importers.sheet import Chunk, Damage, Sheet
-from daq.importers.stamps import DAY_US, parse_offset, stamp_parser
+from daq.importers.stamps import DAY_US, parse_offset, plain_iso, stamp_parser
 from daq.importers.time_columns import TimeColumns, number_mark, texts_of
 
 USUAL_CODES = (-9999.0, -9999.9, -99999.0, -7999.0)  # mean "no reading" unless `missing` says what does
@@ -124,9 +124,11 @@ def _times(reading: Reading, chunk: Chunk) -> tuple[Integers, Mask, Mask]:
         valid = (us > DAY_US) & (us < _LATEST_US)
         return np.where(valid, us, 0).round().astype(np.int64), np.full(len(us), time.style == "excel"), valid
 
-    pattern = reading.settings.time_format
+    pattern, texts = reading.settings.time_format, texts_of(cells)
+    if not pattern and (plain := plain_iso(texts)) is not None:
+        return plain, np.ones(len(plain), dtype=bool), np.ones(len(plain), dtype=bool)
     parse = stamp_parser(reading.order, pattern if pattern and "%" in pattern else None)
-    stamps = [parse(text) or (-1, "") for text in texts_of(cells)]
+    stamps = [parse(text) or (-1, "") for text in texts]
     wall, is_local = np.array([stamp[0] for stamp in stamps], dtype=np.int64), np.ones(len(stamps), dtype=bool)
     valid = wall >= 0
     for name in {stamp[1] for stamp in stamps} - {""}:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -13,7 +13,28 @@ from daq.importers.sheet import CHUNK_CELLS, MOST_COLUMNS, Chunk, Damage, Headin
 from daq.importers.stamps import is_stamp
 
 Row = tuple[int, list[str] | None]  # a line's number and cells; None if it is not text at all
-Rows = Callable[[], Iterator[Row]]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Many rows of one width, with their cells in one list. That is several times faster than a list for each."""
+
+    first_line: int
+    width: int
+    cells: list[str]
+
+    @property
+    def lines(self) -> range:
+        return range(self.first_line, self.first_line + len(self.cells) // self.width)
+
+    def column(self, index: int) -> list[str]:
+        return self.cells[index :: self.width]
+
+    def rows(self) -> Iterator[Row]:
+        return ((line, self.cells[n * self.width : (n + 1) * self.width]) for n, line in enumerate(self.lines))
+
+
+Rows = Callable[[], Iterator[Row | Block]]
 
 TOP = 500  # rows in which the headings are sought
 
@@ -29,7 +50,7 @@ def data_share(cells: Sequence[str]) -> float:
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return data_share(cells) > 0.5 or any(is_stamp(cell) for cell in cells[:60])
+    return any(is_stamp(cell) for cell in cells[:60]) or data_share(cells) > 0.5
 
 
 def count_matches(cells: Sequence[str], wanted: Collection[str]) -> int:
@@ -77,8 +98,13 @@ def _heading_row(top: Sequence[tuple[int, list[str]]], wanted: Collection[str]) 
     return "table", max(candidates, key=rank, default=None)
 
 
+def _one_by_one(items: Iterable[Row | Block]) -> Iterator[Row]:
+    for item in items:
+        yield from item.rows() if isinstance(item, Block) else [item]
+
+
 def _find_layout(rows: Rows, wanted: Collection[str], where: str, ragged: bool) -> _Layout:
-    top = [(line, cells) for line, cells in islice(rows(), TOP) if cells and filled_width(cells)]
+    top = [(line, cells) for line, cells in islice(_one_by_one(rows()), TOP) if cells and filled_width(cells)]
     if not top:
         raise InputError(f"{where} is empty.")
     if max(len(cells) for _, cells in top) > MOST_COLUMNS:
@@ -118,45 +144,73 @@ def _find_layout(rows: Rows, wanted: Collection[str], where: str, ragged: bool) 
     return _Layout(kind, headings, [cells for _, cells in top[:first]], top[at][0], first_line, least, most)
 
 
-def _chunks(rows: Rows, layout: _Layout, where: str, columns: Sequence[int]) -> Iterator[Chunk]:
-    size, reach = max(CHUNK_CELLS // max(len(layout.headings), 1), 200), len(layout.headings)
-    again = {tuple(cells[: filled_width(cells)]) for cells in layout.above}
-    starts = {cells[0] for cells in layout.above} | {heading.text for heading in layout.headings}
-    names = [heading.text for heading in layout.headings]
-    lines: list[int] = []
-    kept: list[list[str]] = []
-    damaged: list[Damage] = []
-    day = ""
-    for line, cells in rows():
-        if line < layout.first_line:
-            continue
-        if cells is None:
-            damaged.append(Damage(line, "it is not text"))
-            continue
-        first = cells[0]
-        if not first[:1].isdigit() or first in starts:
-            width = filled_width(cells)
-            if not width or tuple(cells[:width]) in again or first.startswith(("#", "NUMMER", "NUMBER")):
+class _Chunker:
+    """Gathers the rows below the headings, and passes over those that cannot be data."""
+
+    def __init__(self, layout: _Layout, where: str, columns: Sequence[int]) -> None:
+        self._layout, self._where, self._columns = layout, where, columns
+        self._names = [heading.text for heading in layout.headings]
+        self._again = {tuple(cells[: filled_width(cells)]) for cells in layout.above}
+        self._starts = {cells[0] for cells in layout.above} | set(self._names)
+        self._lines: list[int] = []
+        self._kept: list[list[str]] = []
+        self._damaged: list[Damage] = []
+        self._day = ""
+
+    def chunks(self, items: Iterator[Row | Block]) -> Iterator[Chunk]:
+        size = max(CHUNK_CELLS // len(self._names), 200)
+        for item in items:
+            if isinstance(item, Block) and self._is_plain(item):
+                yield from self._flush()
+                yield Chunk(item.lines, [item.column(column) for column in self._columns])
                 continue
-            if count_matches(cells, names) >= 2 and not _is_data(cells):
-                raise InputError(f"{where}, line {line}: the headings change here. Split the file at this line.")
+            for line, cells in _one_by_one([item]):
+                if line >= self._layout.first_line:
+                    self._add(line, cells)
+            if len(self._lines) + len(self._damaged) >= size:
+                yield from self._flush()
+        yield from self._flush()
+
+    def _is_plain(self, block: Block) -> bool:
+        layout, firsts = self._layout, block.column(0)
+        fits = block.width >= len(self._names) and not any(
+            any(block.column(c)) for c in range(layout.most, block.width)
+        )
+        is_data = self._starts.isdisjoint(firsts) and all(cell[:1].isdigit() for cell in firsts)
+        return fits and is_data and block.first_line >= layout.first_line and layout.kind != "ALMEMO"
+
+    def _add(self, line: int, cells: list[str] | None) -> None:
+        layout, reach = self._layout, len(self._names)
+        if cells is None:
+            self._damaged.append(Damage(line, "it is not text"))
+            return
+        if not cells[0][:1].isdigit() or cells[0] in self._starts:
+            width = filled_width(cells)
+            if not width or tuple(cells[:width]) in self._again or cells[0].startswith(("#", "NUMMER", "NUMBER")):
+                return
+            if not _is_data(cells) and count_matches(cells, self._names) >= 2:
+                raise InputError(f"{self._where}, line {line}: the headings change here. Split the file at this line.")
         if len(cells) < layout.least or (len(cells) > layout.most and filled_width(cells) > layout.most):
-            damaged.append(Damage(line, f"it has {len(cells)} cells for {reach} columns"))
-            continue
+            self._damaged.append(Damage(line, f"it has {len(cells)} cells for {reach} columns"))
+            return
         if layout.kind == "ALMEMO":  # an unchanged date is left out
-            cells[0] = day = first.strip() or day
-        lines.append(line)
-        kept.append(cells if len(cells) >= reach else cells + [""] * (reach - len(cells)))
-        if len(lines) + len(damaged) >= size:
-            yield Chunk(lines, [[cells[column] for cells in kept] for column in columns], damaged)
-            lines, kept, damaged = [], [], []
-    if lines or damaged:
-        yield Chunk(lines, [[cells[column] for cells in kept] for column in columns], damaged)
+            cells[0] = self._day = cells[0].strip() or self._day
+        self._lines.append(line)
+        self._kept.append(cells + [""] * (reach - len(cells)))
+
+    def _flush(self) -> Iterator[Chunk]:
+        if self._lines or self._damaged:
+            yield Chunk(
+                self._lines, [[cells[column] for cells in self._kept] for column in self._columns], self._damaged
+            )
+            self._lines, self._kept, self._damaged = [], [], []
 
 
 def read_grid(rows: Rows, wanted: Collection[str], where: str, ragged: bool = False) -> Sheet:
     """`wanted` are the names that the headings are expected to have. `ragged` rows may end early, as in a workbook."""
     layout = _find_layout(rows, wanted, where, ragged)
     facts = {"headings": f"line {layout.heading_line}", "data from": f"line {layout.first_line}"}
-    sheet = Sheet(where, layout.kind, layout.headings, lambda columns: _chunks(rows, layout, where, columns), facts)
+    sheet = Sheet(
+        where, layout.kind, layout.headings, lambda columns: _Chunker(layout, where, columns).chunks(rows()), facts
+    )
     return replace(sheet, date_order="day-first") if layout.kind == "ALMEMO" else sheet

@@ -8,6 +8,7 @@ import numpy as np
 
 from calibration.arrays import Array, Mask
 from calibration.errors import InputError
+from calibration.units import known_unit
 from daq.importers.sheet import Cells, Sheet
 
 BLANKS = frozenset(
@@ -39,6 +40,7 @@ _WORDS = dict.fromkeys(("true", "on", "yes", "wahr", "ein"), 1.0) | dict.fromkey
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_WITH_UNIT = re.compile(r"([+-]?[\d.,]{1,30}) ?([^\d\s.,+-].{0,7})")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -48,8 +50,15 @@ def _tidy(cell: str, unit: str = "") -> str:
     return text.removesuffix(unicodedata.normalize("NFKC", unit)).strip() if unit not in ("", "1") else text
 
 
-def is_number(cell: str) -> bool:
+def _without_unit(cell: str) -> str:
     text = _tidy(cell)
+    match = _WITH_UNIT.fullmatch(text)
+    return match[1] if match and known_unit(match[2]) else text
+
+
+def is_number(cell: str) -> bool:
+    """With or without a unit after it."""
+    text = _without_unit(cell)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
@@ -69,8 +78,9 @@ def parse_numbers(cells: Cells, decimal: str, unit: str = "", blanks: Collection
         return np.where(np.isinf(cells), np.nan, cells), np.isinf(cells)
     joined = "\n".join(cells)
     if _OTHER[decimal] not in joined and "_" not in joined and joined.count("\n") == len(cells) - 1:
+        plain = cells if decimal == "." else joined.replace(",", ".").split("\n")
         try:
-            values = np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], dtype=float)
+            values = np.array([cell or "nan" for cell in plain] if "" in plain else plain, dtype=float)
             return np.where(np.isinf(values), np.nan, values), np.isinf(values)
         except ValueError:
             pass  # some cell needs a closer look
@@ -88,7 +98,7 @@ class _Evidence:
 
     def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         for cell, line in zip(cells, lines, strict=True):
-            text = _tidy(cell).rstrip("%°CWKVAbarlmin/²h ")
+            text = _without_unit(cell)
             if either := _EITHER.fullmatch(text):
                 self.doubtful.setdefault(either[1], (text, line))
             elif _PLAIN.fullmatch(text):

@@ -1,11 +1,14 @@
 """Dates and times as loggers and people write them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from calibration.arrays import Integers
 from daq.importers.settings import DateOrder
 
 DAY_US = 86_400_000_000
@@ -24,6 +27,7 @@ _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ -]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(Z|[
 _DOTTED_TIME = re.compile(r"(\S+[ T_]\d\d?)[.-](\d\d)[.-](\d\d)")
 _TIME = re.compile(r"(\d+):(\d+)(?::(\d+)(?:[.,](\d+))?)?\s*(?:([AaPp])\.?[Mm]\.?)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_ALL_PLAIN = re.compile(r"(?:20\d\d-\d\d-\d\d[ T]\d\d:\d\d:\d\d\n)++", re.ASCII)
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 
 
@@ -66,14 +70,14 @@ def _day(year: int, month: int, day: int) -> int | None:
     year += 0 if year > 99 else 2000 if year < 70 else 1900
     try:
         return (date(year, month, day) - _EPOCH).days if 1970 <= year < 2100 else None
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
 
 
 @lru_cache(maxsize=20_000)
 def readings_of(text: str) -> dict[DateOrder | None, int]:
     """The day, counted from 1970, under each order that fits. The key is None if the text leaves no doubt."""
-    text = _WEEKDAY.sub("", text, count=1)
+    text = _WEEKDAY.sub("", text[:80], count=1)
     found: dict[DateOrder | None, int | None] = {}
     if re.fullmatch(r"(?:19|20)\d{6}", text):
         found[None] = _day(int(text[:4]), int(text[4:6]), int(text[6:]))
@@ -117,6 +121,16 @@ def parse_offset(text: str) -> int | None:
     if not match or int(match[2] or 0) > 14:
         return None
     return (-1 if match[1] == "-" else 1) * (int(match[2] or 0) * 60 + int(match[3] or 0)) * 60_000_000
+
+
+def plain_iso(texts: Sequence[str]) -> Integers | None:
+    """Microseconds, if every text is like 2025-06-01 14:30:00. numpy reads those much faster."""
+    if not _ALL_PLAIN.fullmatch("\n".join(texts) + "\n"):
+        return None
+    try:
+        return np.array(texts, dtype="datetime64[us]").astype(np.int64)
+    except ValueError:
+        return None
 
 
 def stamp_parser(order: DateOrder | None, pattern: str | None) -> Callable[[str], tuple[int, str] | None]:

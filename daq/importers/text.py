@@ -3,13 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from calibration.errors import InputError
-from daq.importers.grid import TOP, Row, count_matches, data_share, read_grid
+from daq.importers.grid import TOP, Block, Row, count_matches, data_share, read_grid
 from daq.importers.settings import ImportSettings
 from daq.importers.sheet import Sheet
 from daq.toml_files import find_encoding
@@ -20,6 +20,7 @@ _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "sp
 _CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "iso8859_16", "cp1251")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f]")
 _LINES_IN_A_CELL = 10
+_BLOCK_CHARACTERS = 1_000_000
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:
@@ -61,10 +62,10 @@ def _split(line: str, separator: str) -> list[str] | None:
         return None
 
 
-def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]:
     """A quoted cell may run over a few lines, but a stray quote never swallows a row."""
     held: list[tuple[int, str]] = []
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, first):
         if held:
             if not (len(cells := _split(line, separator) or []) > 1 and data_share(cells[:1]) and '"' not in line):
                 held.append((number, line))
@@ -84,17 +85,33 @@ def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
     yield from ((at, _split(text, separator)) for at, text in held)
 
 
+def _blocks(lines: Iterator[str], separator: str) -> Iterator[Row | Block]:
+    """A stretch of lines in which nothing is out of the ordinary is split in one go."""
+    first, count = 1, TOP
+    while batch := list(islice(lines, count)):
+        text = separator.join(batch)
+        while text.count('"') % 2 and len(batch) < count + _LINES_IN_A_CELL and (line := next(lines, None)) is not None:
+            batch.append(line)
+            text += separator + line
+        marks = {line.count(separator) for line in batch}
+        if len(marks) == 1 and separator != " " and '"' not in text and text.replace("\t", "").isprintable():
+            yield Block(first, marks.pop() + 1, text.split(separator))
+        else:
+            yield from _rows(batch, separator, first)
+        first, count = first + len(batch), max(_BLOCK_CHARACTERS * len(batch) // (len(text) + len(batch)), 1)
+
+
 def _choose_separator(top: list[str], wanted: Collection[str]) -> str:
     if stated := next((match for line in top[:1] if (match := re.fullmatch(r'"?sep=(.)"?', line))), None):
         return stated[1]
 
-    def rank(separator: str) -> tuple[bool, float]:
-        rows = [cells for _, cells in _rows(iter(top), separator) if cells and len(cells) > 1]
+    def rank(separator: str) -> tuple[bool, float, int]:
+        rows = [cells for _, cells in _rows(top, separator) if cells and len(cells) > 1]
         shares = [data_share(cells) for cells in rows]
         usual = Counter(len(cells) for cells, share in zip(rows, shares, strict=True) if share).most_common(1)
         fits = sum(share for cells, share in zip(rows, shares, strict=True) if usual and len(cells) == usual[0][0])
         named = any(count_matches(cells, wanted) for cells, share in zip(rows, shares, strict=True) if share < 0.5)
-        return named and fits > 0, fits * (0.3 if separator == " " else 1.0)
+        return named and fits > 0, fits * (0.3 if separator == " " else 1.0), len(rows)
 
     return max(_SEPARATORS, key=rank)
 
@@ -102,6 +119,6 @@ def _choose_separator(top: list[str], wanted: Collection[str]) -> str:
 def read_delimited(path: Path, settings: ImportSettings, wanted: Collection[str], encoding: str) -> Sheet:
     top = list(islice(read_lines(path, encoding), TOP))
     separator = settings.separator or _choose_separator([line[:5000] for line in top], wanted)
-    sheet = read_grid(lambda: _rows(read_lines(path, encoding), separator), wanted, str(path))
+    sheet = read_grid(lambda: _blocks(read_lines(path, encoding), separator), wanted, str(path))
     facts = {"separator": _SEPARATORS.get(separator, separator)} | sheet.facts
     return replace(sheet, kind="text" if sheet.kind == "table" else sheet.kind, separator=separator, facts=facts)

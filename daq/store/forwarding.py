@@ -13,7 +13,7 @@ from daq.store.series import add_columns, record_columns
 from daq.store.writing import insert_rows
 
 _BUCKET_US = 86_400_000_000  # records are compared and sent by source and day
-_CELLS_IN_A_STEP = 200_000
+_CELLS_IN_A_STEP = 100_000
 _SMALL_TABLES = [
     table for table in schema.metadata.sorted_tables if table not in (schema.about, schema.records, schema.flags)
 ]

@@ -11,7 +11,7 @@ from calibration.arrays import Array, Codes, Integers, Mask
 from calibration.quality import FIRST_INVALID, Quality
 from daq.store.reading import read_raw
 from daq.store.series import Series, all_series
-from daq.store.writing import Flag, Layout, Record, append, fill_in
+from daq.store.writing import Flag, Layout, add_flags, append_table
 
 _MOST_SHOWN = 10
 
@@ -59,18 +59,15 @@ class Merger:
         rows = new.any(axis=1) | flagged.any(axis=1) | ~has_row
         self.added += int(rows.sum())
         self.known += int((~rows).sum())
-        flags: dict[int, list[Flag]] = {}
-        for row, column in np.argwhere(flagged).tolist():
-            kept = np.nan if usable[row, column] else float(values[row, column])
-            flags.setdefault(row, []).append(Flag(column, Quality(quality[row, column]), kept))
-        numbers = np.where(new, values, np.nan)
-        for write, chosen in ((append, np.flatnonzero(rows & ~is_own)), (fill_in, np.flatnonzero(rows & is_own))):
-            marks = (flags.get(row, ()) for row in chosen.tolist())
-            write(
-                self.connection,
-                self.layout,
-                map(Record, times[chosen].tolist(), seconds[chosen].tolist(), numbers[chosen].tolist(), marks),
-            )
+        numbers, kept = np.where(new, values, np.nan), np.where(usable, np.nan, values)
+        for chosen, fill_in in ((rows & ~is_own, False), (rows & is_own, True)):
+            append_table(self.connection, self.layout, times[chosen], seconds[chosen], numbers[chosen], fill_in)
+        cells = np.argwhere(flagged).tolist()
+        add_flags(
+            self.connection,
+            self.layout,
+            ((int(times[r]), Flag(c, Quality(quality[r, c]), float(kept[r, c]))) for r, c in cells),
+        )
         if rows.any():
             ends = (*(self.span or ()), int(times[rows][0]), int(times[rows][-1]))
             self.span = min(ends), max(ends)

@@ -4,14 +4,19 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
 
+from calibration.arrays import Array, Integers
 from calibration.quality import Quality
 from daq.store import schema
 from daq.store.database import is_sqlite, with_markers
 from daq.store.series import Series
+
+_KEY = ("time_us", "source_id", "seconds")
 
 
 class Flag(NamedTuple):
@@ -42,37 +47,36 @@ class Layout:
         return [name for s in self.series for name in (s.column, *(s.statistics_columns if self.statistics else ()))]
 
 
-def append(connection: sa.Connection, layout: Layout, records: Iterable[Record]) -> None:
+def append(connection: sa.Connection, layout: Layout, records: Sequence[Record]) -> None:
     """A record that this source already has is passed over: a commit may have succeeded unknown to its sender."""
-    _write(connection, layout, records, "NOTHING")
+    rows = [(record.time_us, layout.source_id, record.seconds, *record.numbers) for record in records]
+    insert_rows(connection, "records", (*_KEY, *layout.columns), rows)
+    add_flags(connection, layout, ((record.time_us, flag) for record in records for flag in record.flags))
 
 
-def fill_in(connection: sa.Connection, layout: Layout, records: Iterable[Record]) -> None:
-    """Put values into the blanks of rows that this source added earlier in the same transaction."""
-    blanks = ", ".join(f'"{name}" = COALESCE(records."{name}", excluded."{name}")' for name in layout.columns)
-    records = list(records)
-    filled = [
-        (r.time_us, layout.source_id, s.id)
-        for r in records
-        for s, x in zip(layout.series, r.numbers, strict=True)
-        if x == x
+def append_table(
+    connection: sa.Connection, layout: Layout, times: Integers, seconds: Array, numbers: Array, fill_in: bool
+) -> None:
+    """With `fill_in`, the values go into the blanks of rows that this source added earlier in the same transaction."""
+    conflict = "DO NOTHING"
+    if fill_in and len(times):
+        blanks = ", ".join(f'"{name}" = COALESCE(records."{name}", excluded."{name}")' for name in layout.columns)
+        conflict = f"(time_us, source_id) DO UPDATE SET {blanks}"
+        if filled := [
+            (int(times[row]), layout.source_id, layout.series[at].id) for row, at in np.argwhere(np.isfinite(numbers))
+        ]:
+            query = "DELETE FROM flags WHERE time_us = ? AND source_id = ? AND series_id = ?"
+            connection.exec_driver_sql(with_markers(connection, query), filled)
+    rows = list(zip(times.tolist(), repeat(layout.source_id), seconds.tolist(), *numbers.T.tolist(), strict=False))
+    insert_rows(connection, "records", (*_KEY, *layout.columns), rows, conflict)
+
+
+def add_flags(connection: sa.Connection, layout: Layout, flags: Iterable[tuple[int, Flag]]) -> None:
+    rows = [
+        (time_us, layout.source_id, layout.series[position].id, quality.label, value if math.isfinite(value) else None)
+        for time_us, (position, quality, value) in flags
     ]
-    if filled:
-        query = "DELETE FROM flags WHERE time_us = ? AND source_id = ? AND series_id = ?"
-        connection.exec_driver_sql(with_markers(connection, query), filled)
-    _write(connection, layout, records, f"UPDATE SET {blanks}")
-
-
-def _write(connection: sa.Connection, layout: Layout, records: Iterable[Record], on_conflict: str) -> None:
-    rows, flags = [], []
-    for record in records:
-        rows.append((record.time_us, layout.source_id, record.seconds, *record.numbers))
-        for flag in record.flags:
-            value = flag.value if math.isfinite(flag.value) else None
-            flags.append((record.time_us, layout.source_id, layout.series[flag.position].id, flag.quality.label, value))
-    conflict = f"(time_us, source_id) DO {on_conflict}"
-    insert_rows(connection, "records", ("time_us", "source_id", "seconds", *layout.columns), rows, conflict)
-    insert_rows(connection, "flags", schema.flags.c.keys(), flags)
+    insert_rows(connection, "flags", schema.flags.c.keys(), rows)
 
 
 def insert_rows(

@@ -151,7 +151,7 @@ def _single(system: System, choices: Choices, design: Design) -> Design:
     )
 
 
-def _design(case: Case, name: str, folder: Path) -> Design:
+def design_case(case: Case, name: str, folder: Path) -> Design:
     if case.method in _WITHOUT_CLIMATE:
         outcome = _WITHOUT_CLIMATE[case.method](case)
         if case.sweep or (case.economics and case.method != "payback"):
@@ -198,6 +198,6 @@ def _design(case: Case, name: str, folder: Path) -> Design:
 def run_case(path: Path) -> Design:
     case = validate(Case, parse_toml(read_text(path), path), path)
     try:
-        return _design(case, case.name or path.stem, path.absolute().parent)
+        return design_case(case, case.name or path.stem, path.absolute().parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -52,7 +52,7 @@ class Faults:
         elif self.strikes("late"):
             self._late, reply = reply, b""
         elif self.strikes("short"):
-            reply = reply[:at]
+            reply = reply[: max(at, 1)]
         elif reply and self.strikes("garbled"):
             at %= exposed or len(reply)
             byte = reply[at] ^ 1 << self.random.randrange(8) if has_checksum else self.random.choice(_JUNK)

@@ -103,10 +103,14 @@ class HeatPumpPlant:
         found |= {"source_power": 60.0 * bool(self._running_for), "backup_power": 0.0, "pumps_power": 40.0}
         found["suction"] = self._evaporating + true.superheat
         if spec.refrigerant:
-            dew, bubble = (
-                float(saturation_pressure(spec.refrigerant, self._condensing, line)) for line in ("dew", "bubble")
-            )
-            condensing = math.sqrt(dew * bubble)
+            # A blend condenses over a range. Two corrections find the pressure at which its middle is right.
+            dew_point = self._condensing
+            for _ in range(2):
+                dew = float(saturation_pressure(spec.refrigerant, dew_point))
+                dew_point = (
+                    self._condensing + (dew_point - float(saturation_temperature(spec.refrigerant, dew, "bubble"))) / 2
+                )
+            condensing = float(saturation_pressure(spec.refrigerant, dew_point))
             found["condensing_pressure"] = condensing - self._air[spec.condensing_pressure]
             found["evaporating_pressure"] = (
                 float(saturation_pressure(spec.refrigerant, self._evaporating)) - self._air[spec.evaporating_pressure]
