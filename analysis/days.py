@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from analysis.results import NOT_IN_JSON, ONLY_IF_SET, Result
+from analysis.table import Table
 from analysis.times import to_day
 from calibration.arrays import Integers
 from calibration.errors import NotEnoughDataError
@@ -31,6 +32,16 @@ class Day:
 @dataclass(frozen=True)
 class Days(Result):
     days: tuple[Day, ...]
+
+
+def no_data_reasons(table: Table) -> list[str]:
+    """For each day, what to say if no record is complete: it names the empty channels, unless all are."""
+    empty = {name: table.times.by_day(np.isfinite(values)) == 0 for name, values in table.columns.items()}
+    names = (
+        [name for name, is_empty in zip(empty, day, strict=True) if is_empty]
+        for day in zip(*empty.values(), strict=True)
+    )
+    return [f"{NO_DATA}: nothing in {', '.join(own)}" if 0 < len(own) < len(empty) else NO_DATA for own in names]
 
 
 def choose_days(days: Sequence[Day], named: Sequence[date] | None, least: int, what: str) -> tuple[Integers, list[str]]:

@@ -20,7 +20,13 @@ def read_text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    return data.decode(find_encoding(data), errors="replace").replace("\r\n", "\n")
+    if (encoding := find_encoding(data)).startswith(("utf-16", "utf-32")):
+        text = data.decode(encoding, errors="replace")
+    else:  # line by line, so that one stray byte does not spoil the rest
+        text = "".join(
+            line.decode(find_encoding(line + b" "), errors="replace") for line in data.splitlines(keepends=True)
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def find_encoding(data: bytes) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.collector.clock import clock_warnings
 from analysis.collector.signals import Signals
-from analysis.days import NO_DATA, Day, Days
+from analysis.days import Day, Days, no_data_reasons
 from analysis.times import Blocks, to_date
 from calibration.arrays import Array
 from calibration.settings import format_duration
@@ -34,7 +34,7 @@ def judge_days(signals: Signals) -> Days:
     running = times.by_day(signals.complete & signals.settled & signals.unshaded & signals.table.trusted)
     steps, peaks = steps_and_peaks(signals)
     roughness, kwh = steps / (2 * np.maximum(peaks, 1.0)), light / 3.6e6
-    absent = {name: times.by_day(np.isfinite(signals.table[name])) == 0 for name in signals.spec.channels()}
+    no_data = no_data_reasons(signals.table)
 
     days = []
     for i, number in enumerate(numbers):
@@ -54,8 +54,7 @@ def judge_days(signals: Signals) -> Days:
         }
         reasons = tuple(reason for reason, found in faults.items() if found)
         if not coverage[i]:
-            missing = [name for name, none in absent.items() if none[i]]
-            reasons = (f"{NO_DATA}: nothing in {', '.join(missing)}" if 0 < len(missing) < len(absent) else NO_DATA,)
+            reasons = (no_data[i],)
         irradiation = float(kwh[i]) if measured[i] else np.nan
         hours = float(running[i]) / 3600
         days.append(Day(to_date(number), not reasons, reasons, float(coverage[i]), irradiation, hours, hours > 0))

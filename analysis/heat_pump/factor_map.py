@@ -1,6 +1,6 @@
-"""The map: a factor that varies with the refrigerant's temperatures and the load, beside standby and defrost.
+"""The map: a factor that varies with the refrigerant's temperatures and the load, beside standby, starts and defrost.
 
-    electricity = standby + defrost · heat drawn back + heat / (f · COP_Carnot)
+    electricity = standby + start · starts an hour + defrost · heat drawn back + heat / (f · COP_Carnot)
     f = (b1 + m1·T_CD) + (b2 + m2·T_CD)·T_VP + (b3 + m3·T_CD)·T_VP² + the part-load and frost terms
 
 Temperatures are in K from their centres, and the load is a share of the highest.
@@ -15,10 +15,18 @@ from analysis.regression import NotIdentifiedError, solve
 from calibration.arrays import Array, Mask
 
 # Each group enters only if it helps on held-out data. The order is that in which they are tried.
-GROUPS = (("standby",), ("m1", "b2"), ("load", "load_squared"), ("m2", "b3", "m3"), ("frost",), ("defrost",))
-UNITS = {"standby": "W", "m1": "1/K", "b2": "1/K", "m2": "1/K²", "b3": "1/K²", "m3": "1/K³"}
+GROUPS = (
+    ("standby",),
+    ("m1", "b2"),
+    ("load", "load_squared"),
+    ("m2", "b3", "m3"),
+    ("start",),
+    ("frost",),
+    ("defrost",),
+)
+UNITS = {"start": "Wh", "standby": "W", "m1": "1/K", "b2": "1/K", "m2": "1/K²", "b3": "1/K²", "m3": "1/K³"}
 
-_ADDED = ("standby", "defrost")
+_ADDED = ("standby", "start", "defrost")
 _FROST_CENTRE, _FROST_WIDTH = 1.0, 4.0  # °C of air: cold enough to freeze on the coil, and still moist
 _LEAST_FACTOR = 0.05
 _MOST_STEPS = 30
@@ -35,6 +43,7 @@ class Rows:
     evaporating: Array
     source: Array
     seconds: Array
+    starts: Array  # 1 where heat flows after a record without
 
     def take(self, rows: Mask) -> "Rows":
         return Rows(**{name: values[rows] for name, values in vars(self).items()})
@@ -88,7 +97,11 @@ class FactorMap:
         terms = self._terms(rows.condensing, rows.evaporating, rows.useful, rows.source)
         factor = self._factor(terms)
         compressor = np.maximum(rows.useful, 0) / (rows.carnot * factor)
-        added = {"standby": np.ones(len(factor)), "defrost": np.maximum(-rows.useful, 0)}
+        added = {
+            "standby": np.ones(len(factor)),
+            "start": rows.starts * 3600 / rows.seconds,
+            "defrost": np.maximum(-rows.useful, 0),
+        }
         added = {name: values for name, values in added.items() if name in self.coefficients}
         power = compressor + sum(self.coefficients[name] * values for name, values in added.items())
         return power, {name: -compressor / factor * values for name, values in terms.items()} | added

@@ -117,7 +117,18 @@ def fit_heat_pump(signals: Signals, model: Model, duty: Duty, named_days: Sequen
 
 
 def _rows(s: Signals) -> Rows:
-    return Rows(s.useful, s.power, s.carnot, s.condensing, s.evaporating, s.source, s.times.seconds)
+    flowing = s.useful > s.spec.rules.least_power
+    starts = (flowing & ~np.roll(flowing, 1)).astype(float)
+    return Rows(
+        s.useful,
+        s.power,
+        s.carnot,
+        s.condensing,
+        s.evaporating,
+        s.source,
+        s.times.seconds,
+        starts,
+    )
 
 
 def _scored(signals: Signals, rows: Mask) -> Mask:

@@ -33,9 +33,6 @@ class Backlog:
         """An error reply has no shape, so it settles the oldest request only."""
         del self._open[:1]
 
-    def is_empty(self) -> bool:
-        return not self._open
-
     def forget(self) -> None:
         """Others have used the line, so anything may be on its way."""
         self._open = [_UNKNOWN]

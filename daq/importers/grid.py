@@ -36,6 +36,8 @@ class Block:
 
 Rows = Callable[[], Iterator[Row | Block]]
 
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A$|NV$|#+$)|NUMMER|NUMBER")  # but not a spreadsheet's #DIV/0!
+
 TOP = 500  # rows in which the headings are sought
 
 
@@ -176,7 +178,7 @@ class _Chunker:
         fits = block.width >= len(self._names) and not any(
             any(block.column(c)) for c in range(layout.most, block.width)
         )
-        is_data = self._starts.isdisjoint(firsts) and all(cell[:1].isdigit() for cell in firsts)
+        is_data = self._starts.isdisjoint(firsts) and min(firsts)[:1].isdigit() and max(firsts)[:1].isdigit()
         return fits and is_data and block.first_line >= layout.first_line and layout.kind != "ALMEMO"
 
     def _add(self, line: int, cells: list[str] | None) -> None:
@@ -186,7 +188,7 @@ class _Chunker:
             return
         if not cells[0][:1].isdigit() or cells[0] in self._starts:
             width = filled_width(cells)
-            if not width or tuple(cells[:width]) in self._again or cells[0].startswith(("#", "NUMMER", "NUMBER")):
+            if not width or tuple(cells[:width]) in self._again or _REMARK.match(cells[0]):
                 return
             if not _is_data(cells) and count_matches(cells, self._names) >= 2:
                 raise InputError(f"{self._where}, line {line}: the headings change here. Split the file at this line.")

@@ -41,12 +41,15 @@ _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]{1,30}) ?([^\d\s.,+-].{0,7})")
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _OTHER = {".": ",", ",": "."}
 
 
 def _tidy(cell: str, unit: str = "") -> str:
     text = cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
     text = text.removeprefix("=").strip("\"'")
+    if text.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(text)):
+        text = f"-{negative[1] or negative[2]}"
     return text.removesuffix(unicodedata.normalize("NFKC", unit)).strip() if unit not in ("", "1") else text
 
 
@@ -80,7 +83,9 @@ def parse_numbers(cells: Cells, decimal: str, unit: str = "", blanks: Collection
     if _OTHER[decimal] not in joined and "_" not in joined and joined.count("\n") == len(cells) - 1:
         plain = cells if decimal == "." else joined.replace(",", ".").split("\n")
         try:
-            values = np.array([cell or "nan" for cell in plain] if "" in plain else plain, dtype=float)
+            values = np.fromiter(
+                map(float, [cell or "nan" for cell in plain] if "" in plain else plain), float, len(plain)
+            )
             return np.where(np.isinf(values), np.nan, values), np.isinf(values)
         except ValueError:
             pass  # some cell needs a closer look
@@ -97,7 +102,7 @@ class _Evidence:
         self.has_small_integers = False
 
     def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        for cell, line in zip(cells, lines, strict=True):
+        for cell, line in dict(zip(cells, lines, strict=True)).items():
             text = _without_unit(cell)
             if either := _EITHER.fullmatch(text):
                 self.doubtful.setdefault(either[1], (text, line))

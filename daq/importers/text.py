@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from calibration.errors import InputError
@@ -17,25 +17,38 @@ from daq.toml_files import find_encoding
 LONGEST_LINE = 1_000_000  # characters
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
-_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "iso8859_16", "cp1251")
+_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "iso8859_16", "cp1251", "gbk")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f]")
+_PADDING = re.compile(r"(?<=[^\W\d])\x00+(?=[\t;,|\"]|$)")  # after a word; after a digit it may hide more digits
 _LINES_IN_A_CELL = 10
 _BLOCK_CHARACTERS = 1_000_000
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:
-    """A line that is valid UTF-8 is taken as that: one damaged line must not change how the others are read."""
+    return chain.from_iterable(_line_lists(path, encoding))
+
+
+def _line_lists(path: Path, encoding: str) -> Iterator[list[str]]:
     wide = encoding.lower().replace("_", "-").startswith(("utf-16", "utf-32", "utf16", "utf32"))
+
+    def decoded(line: str) -> str:
+        """A line that is valid UTF-8 is taken as that: one damaged line must not change how the others are read."""
+        try:
+            return (line if wide else line.encode("latin-1").decode()).lstrip("\ufeff")
+        except UnicodeDecodeError:
+            return line.encode("latin-1").decode(encoding, errors="replace")
+
+    rest, count = "", 0
     with path.open(encoding=encoding if wide else "latin-1", errors="replace") as file:
-        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), 1):
-            if len(line) > LONGEST_LINE:
-                raise InputError(f"{path}, line {number}: it is longer than the limit of {LONGEST_LINE:,} characters.")
-            if not wide and not line.isascii():
-                try:
-                    line = line.encode("latin-1").decode()
-                except UnicodeDecodeError:
-                    line = line.encode("latin-1").decode(encoding, errors="replace")
-            yield line.strip("\ufeff\n\x1a")
+        while piece := file.read(LONGEST_LINE // 4):
+            *lines, rest = (text := rest + piece).split("\n")
+            if len(lines[0] if lines else rest) > LONGEST_LINE:
+                raise InputError(
+                    f"{path}, line {count + 1}: it is longer than the limit of {LONGEST_LINE:,} characters."
+                )
+            count += len(lines)
+            yield lines if text.isascii() else list(map(decoded, lines))
+    yield [decoded(rest)] if (rest := rest.rstrip("\x1a")) else []
 
 
 def choose_encoding(path: Path, settings: ImportSettings, wanted: Collection[str]) -> str:
@@ -52,7 +65,7 @@ def choose_encoding(path: Path, settings: ImportSettings, wanted: Collection[str
 
 
 def _split(line: str, separator: str) -> list[str] | None:
-    if not line.isprintable() and _CONTROL.search(line):
+    if not line.isprintable() and _CONTROL.search(line := _PADDING.sub("", line)):
         return None
     if '"' not in line:
         return (line.split() or [""]) if separator == " " else line.split(separator)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 import numpy as np
 import sqlalchemy as sa
@@ -12,7 +13,7 @@ from daq.store.database import with_markers
 from daq.store.series import Series, from_sources
 
 EARLIEST, LATEST = -(2**62), 2**62
-_BATCH = 20_000
+_BATCH = 500  # rows. More would wake the garbage collector.
 _CODES = {quality.label: int(quality) for quality in Quality}
 
 
@@ -47,7 +48,9 @@ def read_raw(
     while rows := cursor.fetchmany(_BATCH):
         parts.append(np.array(rows, dtype=float))  # a float holds microseconds exactly until the year 2255
     cursor.close()
-    table = np.ascontiguousarray(np.concatenate(parts).T)
+    table = np.empty((3 + len(columns), sum(map(len, parts))))
+    for end_row, part in zip(accumulate(map(len, parts)), parts, strict=True):  # turned part by part, in the cache
+        table[:, end_row - len(part) : end_row] = part.T
     del parts
     if sources is not None and not (wanted := np.isin(table[1], list(sources))).all():
         table = table[:, wanted]
@@ -72,7 +75,7 @@ def _apply_flags(connection: sa.Connection, raw: RawTable, start: int, end: int)
     cursor = connection.connection.cursor()
     query = "SELECT time_us, source_id, series_id, quality FROM flags WHERE time_us >= ? AND time_us < ?"
     cursor.execute(with_markers(connection, query), (start, end))
-    while len(raw.times) and (rows := cursor.fetchmany(_BATCH)):
+    while len(raw.times) and (rows := cursor.fetchmany(40 * _BATCH)):
         times, sources, series, codes = np.array([(*r[:3], _CODES.get(r[3], Quality.NO_VALUE)) for r in rows]).T
         last = len(raw.times) - 1
         at = np.minimum(np.searchsorted(raw.times, times), last)

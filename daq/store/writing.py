@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from daq.store import schema
 from daq.store.database import is_sqlite, with_markers
 from daq.store.series import Series
 
+_MOST_PARAMETERS = 600
 _KEY = ("time_us", "source_id", "seconds")
 
 
@@ -67,8 +67,13 @@ def append_table(
         ]:
             query = "DELETE FROM flags WHERE time_us = ? AND source_id = ? AND series_id = ?"
             connection.exec_driver_sql(with_markers(connection, query), filled)
-    rows = list(zip(times.tolist(), repeat(layout.source_id), seconds.tolist(), *numbers.T.tolist(), strict=False))
-    insert_rows(connection, "records", (*_KEY, *layout.columns), rows, conflict)
+    table = np.column_stack([times, np.full(len(times), layout.source_id), seconds, numbers])
+    # SQLite turns whole floats back into integers, and takes many rows in one statement twice as fast.
+    together = max(_MOST_PARAMETERS // table.shape[1], 1)
+    bulk = len(table) - len(table) % together if is_sqlite(connection) else 0
+    rows = [(int(time_us), layout.source_id, *rest) for time_us, _, *rest in table[bulk:].tolist()]
+    for part in (list(map(tuple, table[:bulk].reshape(-1, together * table.shape[1]).tolist())), rows):
+        insert_rows(connection, "records", (*_KEY, *layout.columns), part, conflict)
 
 
 def add_flags(connection: sa.Connection, layout: Layout, flags: Iterable[tuple[int, Flag]]) -> None:
@@ -86,13 +91,14 @@ def insert_rows(
     rows: Sequence[tuple[Any, ...]],
     conflict: str = "DO NOTHING",
 ) -> None:
-    """Core's own insert is ten times slower on rows this wide."""
+    """A tuple may hold several rows, one after the other. Core's own insert is ten times slower on rows this wide."""
     if not rows:
         return
     if not is_sqlite(connection):  # only SQLite stores NaN as NULL by itself
         rows = [tuple(x if x == x else None for x in row) for row in rows]
-    names, markers = ", ".join(f'"{name}"' for name in columns), ", ".join("?" * len(columns))
-    query = f"INSERT INTO {table} ({names}) VALUES ({markers}) ON CONFLICT {conflict}"
+    names, markers = ", ".join(f'"{name}"' for name in columns), f"({', '.join('?' * len(columns))})"
+    values = ", ".join([markers] * (len(rows[0]) // len(columns)))
+    query = f"INSERT INTO {table} ({names}) VALUES {values} ON CONFLICT {conflict}"
     connection.exec_driver_sql(with_markers(connection, query), list(rows))
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from analysis.results import Result
 from calibration.errors import NotEnoughDataError
 from calibration.history import Calibration
-from calibration.quality import Quality
 from daq.clock import SystemClock, to_us
 from daq.drivers.contract import DeviceSettings, Sample, Transport
 from daq.drivers.recording import RecordingTransport, ReplayTransport
@@ -87,16 +86,13 @@ def check(rig: Rig, simulate_all: bool = False, record: Path | None = None, repl
             if any(c.definition.counter and c.definition.conversion().kind == "pulses" for c in polled):
                 time.sleep(_COUNTING)
                 scans.append((time.time(), poller.poll(_PATIENCE)))
-        samples, devices = scans[-1][1], {}
+        samples, devices, misread = scans[-1][1], {}, False
         for device in poller.devices:
             name, error = device.name, device.error
-            hints = (
-                diagnosis.of_link(settings[name], error)
-                if error
-                else []
-                if replay
-                else diagnosis.of_registers(rig, name, settings[name])
-            )
+            hints, wrong = diagnosis.of_link(settings[name], error) if error else [], False
+            if not (error or replay):
+                hints, wrong = diagnosis.of_registers(rig, name, settings[name])
+            misread |= wrong
             devices[name] = DeviceCheck(error is None, name in simulated, str(error) if error else None, tuple(hints))
 
     series = [
@@ -115,7 +111,7 @@ def check(rig: Rig, simulate_all: bool = False, record: Path | None = None, repl
         channels[channel.name] = ChannelCheck(
             sample.value, channel.definition.unit, value, channel.unit, quality.label, tuple(hints)
         )
-    ok = all(Quality(quality).usable for _, quality in values.values()) and not any(d.hints for d in devices.values())
+    ok = all(quality.usable for _, quality in values.values()) and not misread
     warnings = [f"SIMULATED devices: {', '.join(sorted(simulated))}."] if simulated else []
     warnings += [f"No channel reads the device '{name}'." for name in rig.devices if name not in devices]
     return Check(ok, devices, channels, warnings=tuple(warnings))

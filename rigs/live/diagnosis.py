@@ -87,29 +87,29 @@ def _absurd(profile: Profile, values: Mapping[str, float]) -> list[str]:
     return [name for name, value in values.items() if value and not bounds[name][0] <= abs(value) <= bounds[name][1]]
 
 
-def of_registers(rig: Rig, name: str, settings: DeviceSettings) -> list[str]:
-    """One plausible voltage proves nothing, so the whole profile is read."""
+def of_registers(rig: Rig, name: str, settings: DeviceSettings) -> tuple[list[str], bool]:
+    """Hints, and whether a channel is misread. One plausible voltage proves nothing, so all inputs are read."""
     device = rig.devices[name]
     if not isinstance(device, ModbusDevice):
-        return []
+        return [], False
     profile = device.profile
     values = _read_all(settings, profile)
     if absurd := _absurd(profile, values):
         other = profile.model_copy(update={"word_order": "little" if profile.word_order == "big" else "big"})
-        cure = f'With `word_order = "{other.word_order}"` all values are plausible.'
-        swapped = _read_all(settings, other)
-        return [
-            f"{absurd[0]} reads {values[absurd[0]]:.4g}. "
-            f"{cure if swapped and not _absurd(other, swapped) else 'Check the `profile`.'}"
-        ]
-    if {*_PHASES, "power"} <= values.keys():
-        phases, total = sum(values[phase] for phase in _PHASES), values["power"]
-        if abs(phases - total) > 0.1 * abs(total) + 30:
-            return [
-                f"The phases add up to {phases:.0f} W, but the total is {total:.0f} W. "
-                "Unless the load just changed, check the `profile`."
-            ]
-    return []
+        is_cured = bool(swapped := _read_all(settings, other)) and not _absurd(other, swapped)
+        cure = (
+            f'With `word_order = "{other.word_order}"` all values are plausible.'
+            if is_cured
+            else "Check the `profile`."
+        )
+        return [f"{absurd[0]} reads {values[absurd[0]]:.4g}. {cure}"], is_cured or any(
+            w.name in absurd for w in rig.inputs(name)
+        )
+    phases, total = sum(values.get(phase, math.nan) for phase in _PHASES), values.get("power", math.nan)
+    if abs(phases - total) > 0.1 * abs(total) + 30:
+        advice = "Unless the load just changed, check the `profile`."
+        return [f"The phases add up to {phases:.0f} W, but the total is {total:.0f} W. {advice}"], False
+    return [], False
 
 
 def of_value(rig: Rig, channel: Channel, raw: float, quality: Quality, values: Mapping[str, float]) -> Iterator[str]:

@@ -7,9 +7,10 @@ from datetime import datetime
 
 from analysis.results import Result
 from calibration.quality import Quality
+from daq.clock import to_us
 from daq.store import schema
 from daq.store.journal import count_rows, last_events, latest_events
-from daq.store.reading import EARLIEST, LATEST, count_records, find_gaps
+from daq.store.reading import EARLIEST, LATEST, count_records, extent, find_gaps
 from rigs.alarms.watch import raised_alarms
 from rigs.periods import local_time
 from rigs.reading import Data, Reader
@@ -64,10 +65,12 @@ def missed_records(rig: Rig, last_us: int, now: float) -> int:
     return max(math.floor(late / schedule.interval), math.floor((last_us / 1e6 - now) / schedule.interval), 0)
 
 
-def newest(reader: Reader) -> Data:
-    """The last record, and the one before it."""
-    last = reader.require(EARLIEST, LATEST)[1]
-    return reader.read(last - round(1.5e6 * reader.rig.file.logging.interval), last + 1)
+def newest(reader: Reader, now: float) -> Data:
+    """The last record, and the one before it. Those that a wrong clock once put in the future are passed over."""
+    interval = reader.rig.file.logging.interval
+    past = extent(reader.connection, reader.sources, end=to_us(now + interval))
+    last = (past or reader.require(EARLIEST, LATEST))[1]
+    return reader.read(last - to_us(1.5 * interval), last + 1)
 
 
 def device_states(reader: Reader, data: Data) -> dict[str, DeviceState]:
@@ -96,13 +99,14 @@ def happenings(reader: Reader, count: int) -> tuple[Happening, ...]:
 
 
 def status(reader: Reader, now: float, events: int = _SHOWN) -> Status:
-    rig, connection, data = reader.rig, reader.connection, newest(reader)
+    rig, connection, data = reader.rig, reader.connection, newest(reader, now)
     last = int(data.times[-1])
     missed, gaps = missed_records(rig, last, now), find_gaps(connection, reader.sources)
+    ahead = reader.require(EARLIEST, LATEST)[1] / 1e6 > now + rig.file.logging.interval
     aside = count_rows(connection, schema.set_aside)
     warnings = [f"SIMULATED channels: {', '.join(simulated)}."] if (simulated := data.simulated()) else []
     warnings += [f"{aside} records were set aside because the clock had gone back."] if aside else []
-    warnings += ["The last record lies in the future. Check this computer's clock."] if last / 1e6 > now + 1 else []
+    warnings += ["Some records lie in the future. Check this computer's clock."] if ahead else []
     return Status(
         stalled=missed >= MISSED_WHEN_STALLED,
         last_record=local_time(last, rig.zone),

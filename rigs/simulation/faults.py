@@ -1,7 +1,6 @@
 """Deciding when a virtual instrument misbehaves, and what that does to its bytes."""
 
 import random
-from collections import Counter
 from collections.abc import Sequence
 
 from rigs.simulation.settings import Fault, FaultKind
@@ -23,7 +22,6 @@ class Faults:
     def __init__(self, world: World, device: str) -> None:
         self._world, self.random = world, random.Random(f"{world.seed} faults {device} {world.started}")
         self.rules: Sequence[Fault] = [fault for fault in world.rig.file.simulation.faults if fault.device == device]
-        self.injected: Counter[str] = Counter()
         self._late = b""
 
     def strikes(self, kind: FaultKind, *input_names: str) -> bool:
@@ -33,7 +31,6 @@ class Faults:
         for rule in self.rules:
             begun = rule.after <= elapsed < rule.after + (rule.lasts or float("inf"))
             if rule.kind == kind and begun and rule.input in (None, *input_names) and self.random.random() < rule.rate:
-                self.injected[kind] += 1
                 return True
         return False
 

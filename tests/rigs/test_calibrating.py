@@ -79,6 +79,7 @@ def test_point_files_as_people_save_them(stand, tmp_path, content):
     [
         ("reading,ref\n1,1\n2,2\n", "needs the columns"),
         ("reading,reference\n1,1\n50,\n99,99\n", "line 3"),
+        ("reading,reference\n#DIV/0!,1\n50,50\n99,99\n", "line 2"),
         ("reading,reference\n1,1\n", "needs points at 2"),
     ],
 )

@@ -1,8 +1,11 @@
 """What `log` shows: a live table in a terminal, and one plain line for each record when it is redirected."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+from queue import Full, Queue
 from typing import TextIO
 
 from rich.console import Group
@@ -19,6 +22,7 @@ from thermorig.views.operation import reading
 from thermorig.views.text import TextTable
 
 _MOST_IN_A_LINE = 40  # channels
+_MOST_WAITING = 200  # lines
 
 
 def _write(line: str, stream: TextIO) -> None:
@@ -71,14 +75,40 @@ class _Table(_Lines):
             )
 
 
+class _Detached(Listener):
+    """Shows from a thread of its own. A paused terminal or a full pipe then costs lines, and never records."""
+
+    def __init__(self, shown: Listener) -> None:
+        self._shown, self._waiting = shown, Queue[Callable[[], None] | None](_MOST_WAITING)
+        self._thread = threading.Thread(target=self._work, name="display", daemon=True)
+        self._thread.start()
+
+    def _work(self) -> None:
+        for show in iter(self._waiting.get, None):
+            show()
+
+    def _offer(self, show: Callable[[], None] | None) -> None:
+        with suppress(Full):
+            self._waiting.put_nowait(show)
+
+    def record(self, latest: Latest) -> None:
+        self._offer(partial(self._shown.record, latest))
+
+    def event(self, event: Event) -> None:
+        self._offer(partial(self._shown.event, event))
+
+    def close(self) -> None:
+        self._offer(None)
+        self._thread.join(timeout=5)
+
+
 @contextmanager
 def live_display(rig: Rig, keep_stdout_clear: bool) -> Iterator[Listener]:
-    if keep_stdout_clear or not sys.stdout.isatty():
-        yield _Lines(rig, sys.stderr if keep_stdout_clear else sys.stdout)
-        return
-    with Live(
-        Text("Waiting for the first record, which the clock sets off."),
-        auto_refresh=False,
-        redirect_stderr=sys.stderr.isatty(),
-    ) as live:
-        yield _Table(rig, live)
+    with ExitStack() as stack:
+        shown = _Lines(rig, sys.stderr if keep_stdout_clear else sys.stdout)
+        if sys.stdout.isatty() and not keep_stdout_clear:
+            waiting = Text("Waiting for the first record, which the clock sets off.")
+            shown = _Table(
+                rig, stack.enter_context(Live(waiting, auto_refresh=False, redirect_stderr=sys.stderr.isatty()))
+            )
+        yield stack.enter_context(closing(_Detached(shown)))

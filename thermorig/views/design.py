@@ -22,6 +22,10 @@ _SYMBOLS = {
     "at_edge": "at the sweep's edge",
 }  # fmt: skip
 _LONGEST_SWEEP = 120
+_WIDEST, _ONLY_IN_JSON = (
+    12,
+    ("load_kwh", "backup_kwh", "rnd", "irradiance_w_m2"),
+)  # left out of a table that is too wide
 
 
 def label(key: str) -> str:
@@ -47,6 +51,7 @@ def _cell(key: str, value: Any) -> str:
 
 def _rows(title: str, rows: Sequence[Mapping[str, Any]] | None, note: str = "") -> TextTable:
     keys = list(dict.fromkeys(key for row in rows or () for key in row))
+    keys = [key for key in keys if len(keys) <= _WIDEST or key not in _ONLY_IN_JSON]
     return TextTable(
         title,
         [label(key) for key in keys],

@@ -57,7 +57,7 @@ class Views:
         return content | ages | {"channels": channels}
 
     def _latest(self, reader: Reader) -> dict[str, Any]:
-        rig, data = self.rig, status.newest(reader)
+        rig, data = self.rig, status.newest(reader, time.time())
         last, channels = int(data.times[-1]), {}
         for name, channel in rig.channels.items():
             value, quality = data.calibrator.newest(name)
@@ -79,7 +79,7 @@ class Views:
 
     def summary(self) -> dict[str, Any]:
         def make(reader: Reader) -> dict[str, Any]:
-            last = reader.require(EARLIEST, LATEST)[1]
+            last = int(status.newest(reader, time.time()).times[-1])
             objects = {of: overview(reader, of, last) for of in subjects(self.rig)}
             return dict(
                 plain({"notes": self.rig.file.notes, "objects": objects, "events": status.happenings(reader, _EVENTS)})

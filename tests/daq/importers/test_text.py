@@ -92,7 +92,7 @@ def test_a_repeated_hour_may_straddle_the_chunks(take, monkeypatch):
 
 
 def test_numbers_as_people_write_them(take):
-    cells = ["1.234,5", "1 234,5", "−3,5", "2,5E3", "7 W", "true", "+,5", "888,8", "n. v."]
+    cells = ["1.234,5", "1 234,5", "(3,5)", "2,5E3", "7 W", "true", "+,5", "888,8", "n. v."]
     result, frame = take(
         "time;a;b\n" + "".join(f"2025-06-01 10:0{n};{x};1\n" for n, x in enumerate(cells)), 'missing = [888.8, "n. v."]'
     )

@@ -12,7 +12,7 @@ from thermorig import InputError
 READERS = {
     "out.csv": pd.read_csv,
     "comma.csv": lambda path: pd.read_csv(path, sep=";", decimal=","),
-    "out.xlsx": pd.read_excel,
+    "out.xlsx": lambda path: pd.read_excel(path, engine="calamine"),
     "out.parquet": pd.read_parquet,
 }
 

@@ -4,7 +4,9 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
+from datetime import UTC, datetime
 
 import pytest
 
@@ -16,6 +18,7 @@ from rigs.simulation.virtual_stand import serve_virtual
 from rigs.simulation.world import World
 from tests.support import COMMAND, POSIX, ROOT, make_stand, start
 from thermorig import InputError, open_stand
+from thermorig.cli import live_display
 
 FAST = ('"5 min"', '"1 s"'), ('sample_every = "10 s"', "")
 LOGGER = 'devices.a = { driver = "almemo", port = "COM1" }\n'
@@ -147,3 +150,21 @@ def test_the_systemd_unit_survives_an_awkward_path(tmp_path, run):
     if shutil.which("systemd-analyze"):
         (tmp_path / "thermorig.service").write_text(unit)
         assert subprocess.run(["systemd-analyze", "verify", tmp_path / "thermorig.service"]).returncode == 0
+
+
+def test_a_blocked_terminal_does_not_hold_records_up(tmp_path, monkeypatch):
+    rig, release = write_stand(tmp_path, "bench", ('sample_every = "10 s"', "")), threading.Event()
+    with monkeypatch.context() as patch:
+        patch.setattr(live_display, "_write", lambda *_: release.wait())
+        with live_display.live_display(rig, keep_stdout_clear=True) as listener:
+            stored = run_logger(rig, VirtualClock(1_750_000_200), lambda: False, listener, 5, simulate_all=True)
+            release.set()
+    assert stored == 5
+
+
+def test_records_from_a_clock_that_ran_ahead_do_not_pass_for_the_newest(tmp_path):
+    stand = make_stand(tmp_path, 'channels.t = { column = "t", unit = "°C" }')
+    (tmp_path / "log.csv").write_text(f"time,t\n{datetime.now(UTC):%Y-%m-%d %H:%M},1\n2090-01-01 00:00,2\n")
+    stand.import_files(tmp_path / "log.csv")
+    status = stand.status()
+    assert (status.stalled, "in the future" in status.warnings[0]) == (False, True)

@@ -66,7 +66,7 @@ function showLatest(latest) {
 
 function figures(values, labels) {
   return element("div", "figures", ...Object.entries(labels).filter(([key]) => key in values).map(([key, [label, unit]]) => (
-    element("div", "figure", element("span", "quiet", label), element("b", "", quantity(values[key], unit, unit ? 3 : 2)))
+    element("div", "figure", element("span", "quiet", label), element("b", "", quantity(values[key] && Number(values[key].toFixed(2)), unit, 3)))
   )));
 }
 
