@@ -132,13 +132,14 @@ class History:
         if all(calibration.channel != channel for calibration in self._ordered):
             return value, outside
         for calibration, holds in self.periods(channel, times):
+            rows = slice(None) if holds.all() else holds
             if calibration:
-                value[holds], outside[holds] = self._through(calibration, reading[holds])
-            rows = np.flatnonzero(holds)
-            for zero, zeroed in self.periods(channel, times[holds], zero=True):
+                value[rows], outside[rows] = self._through(calibration, reading[rows])
+            for zero, zeroed in self.periods(channel, times[rows], zero=True):
                 if zero and zero.method.curve:
                     # What the curve makes of the reading in the dark, so that an offset is never taken off twice.
-                    value[rows[zeroed]] -= self._through(calibration, np.array([zero.method.curve.centre]))[0]
+                    dark = self._through(calibration, np.array([zero.method.curve.centre]))[0]
+                    value[np.flatnonzero(holds)[zeroed]] -= dark
         return value, outside
 
     def shapes(self, channel: str, times: Integers, reading: Array, sensor: SensorModel | None) -> Iterator[Shape]:

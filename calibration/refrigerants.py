@@ -66,9 +66,10 @@ def _ideal_cycles(refrigerant: str) -> Callable[[Array], Array]:
     grid = np.arange(-40.0, 36.0, 5.0), np.array([2.0, *np.arange(5.0, 101.0, 5.0)])
     evaporating, lift = (axis.ravel() for axis in np.meshgrid(*grid, indexing="ij"))
     vapour, entropy = (PropsSI(key, "T", evaporating + 273.15, "Q", 1, refrigerant) for key in "HS")
-    liquid = PropsSI("H", "T", evaporating + lift + 273.15, "Q", 0, refrigerant)
-    compressed = PropsSI(
-        "H", "P", saturation_pressure(refrigerant, evaporating + lift, "bubble") * 1e5, "S", entropy, refrigerant
+    pascal = PropsSI("P", "T", evaporating + lift + 273.15, "Q", 1, refrigerant)
+    liquid, compressed = (
+        PropsSI("H", "P", pascal, "Q", 0, refrigerant),
+        PropsSI("H", "P", pascal, "S", entropy, refrigerant),
     )
     with np.errstate(invalid="ignore"):
         product = np.where(np.isfinite(liquid + compressed), (vapour - liquid) / (compressed - vapour) * lift, np.nan)

@@ -149,6 +149,8 @@ class Conversion:
             return type_k_celsius(signal * 1e3, cold_junction)
         if self.kind == "platinum" and self._sensor.r0:
             return platinum_celsius(signal, self._sensor.r0)
+        if self.kind == "unit":
+            return signal
         slope, intercept = self._line(seconds)
         return np.asarray(signal * slope + intercept)
 

@@ -69,7 +69,7 @@ class Unit:
     offset: float = 0.0
 
     def to_working(self, value: Number) -> Number:
-        return value * self.scale + self.offset
+        return value if (self.scale, self.offset) == (1, 0) else value * self.scale + self.offset
 
     def from_working(self, value: Number) -> Number:
         return (value - self.offset) / self.scale

@@ -1,8 +1,10 @@
 """Reading records as arrays."""
 
+import sqlite3
+import struct
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import chain
 
 import numpy as np
 import sqlalchemy as sa
@@ -14,6 +16,7 @@ from daq.store.series import Series, from_sources
 
 EARLIEST, LATEST = -(2**62), 2**62
 _BATCH = 500  # rows. More would wake the garbage collector.
+_MOST_ARGUMENTS = 100  # of an SQLite function
 _CODES = {quality.label: int(quality) for quality in Quality}
 
 
@@ -40,18 +43,7 @@ def read_raw(
     """The records from `start` up to `end`. `statistics` names the series whose range and count are wanted too."""
     extras = [one for one in series if one.has_statistics and one.id in statistics]
     columns = [one.column for one in series] + [name for one in extras for name in one.statistics_columns]
-    names = ", ".join(f'"{name}"' for name in ("time_us", "source_id", "seconds", *columns))
-    query = f"SELECT {names} FROM records WHERE time_us >= ? AND time_us < ? ORDER BY time_us, source_id"
-    cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
-    cursor.execute(with_markers(connection, query), (start, end))
-    parts = [np.empty((0, 3 + len(columns)))]
-    while rows := cursor.fetchmany(_BATCH):
-        parts.append(np.array(rows, dtype=float))  # a float holds microseconds exactly until the year 2255
-    cursor.close()
-    table = np.empty((3 + len(columns), sum(map(len, parts))))
-    for end_row, part in zip(accumulate(map(len, parts)), parts, strict=True):  # turned part by part, in the cache
-        table[:, end_row - len(part) : end_row] = part.T
-    del parts
+    table = _fetch(connection, ["time_us", "source_id", "seconds", *columns], start, end)
     if sources is not None and not (wanted := np.isin(table[1], list(sources))).all():
         table = table[:, wanted]
 
@@ -69,6 +61,36 @@ def read_raw(
     )
     _apply_flags(connection, raw, start, end)
     return _merge(raw) if (np.diff(raw.times) == 0).any() else raw
+
+
+def _fetch(connection: sa.Connection, columns: Sequence[str], start: int, end: int) -> Array:
+    """One row for each column. A float holds microseconds exactly until the year 2255."""
+    within = f"FROM records WHERE time_us >= {start:d} AND time_us < {end:d}"
+    table, done = np.empty((len(columns), connection.exec_driver_sql(f"SELECT COUNT(*) {within}").scalar_one())), 0
+    driver, packs = connection.connection.driver_connection, None
+    if isinstance(driver, sqlite3.Connection):
+        packs = [
+            _packed(driver, columns[first : first + _MOST_ARGUMENTS])
+            for first in range(0, len(columns), _MOST_ARGUMENTS)
+        ]
+    names = packs or [f'"{name}"' for name in columns]
+    cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
+    cursor.execute(f"SELECT {', '.join(names)} {within} ORDER BY time_us, source_id")
+    while rows := cursor.fetchmany(_BATCH):
+        part = np.frombuffer(b"".join(chain.from_iterable(rows))) if packs else np.array(rows, dtype=float)
+        table[:, done : done + len(rows)] = np.where(np.isinf(part), np.nan, part).reshape(len(rows), -1).T
+        done += len(rows)
+    cursor.close()
+    return table
+
+
+def _packed(driver: sqlite3.Connection, columns: Sequence[str]) -> str:
+    """SQL that gives these columns as one string of doubles, with NULL as infinity.
+
+    sqlite3 hands values to a function about three times as fast as it puts them into a row.
+    """
+    driver.create_function("doubles", len(columns), struct.Struct(f"{len(columns)}d").pack, deterministic=True)
+    return "doubles({})".format(", ".join(f'IFNULL("{name}", 9e999)' for name in columns))
 
 
 def _apply_flags(connection: sa.Connection, raw: RawTable, start: int, end: int) -> None:

@@ -42,7 +42,7 @@ def test_an_unknown_refrigerant_is_named():
 def test_f_cd_of_the_ideal_cycle(refrigerant, expected):
     condensing = np.array([35.0, 45, 55])
     cop = 1 + 0.7 * isentropic_eer(refrigerant, np.zeros(3), condensing)
-    assert cop / (0.7 * (condensing + 273.15) / condensing) == pytest.approx(expected, abs=0.001)
+    assert cop / (0.7 * (condensing + 273.15) / condensing) == pytest.approx(expected, abs=0.0001)
 
 
 def test_water_has_its_handbook_values():
