@@ -63,7 +63,7 @@ _DEVICES = {
 _RESOLUTION = {"V": 0.1, "W": 0.1, "A": 0.001, "°C": 0.1, "l/min": 0.01}  # no finer than the coarsest register
 
 
-def write_stand(folder: Path, rate: float = 0.02) -> Path:
+def write_stand(folder: Path, rate: float = 0.03) -> Path:
     lines = ['site.timezone = "UTC"']
     for device, (keys, inputs) in _DEVICES.items():
         lines.append(f'devices.{device} = {{ {keys}, timeout = "30 ms" }}')
@@ -165,5 +165,5 @@ if __name__ == "__main__":
         victim(Path(sys.argv[2]))
     else:
         with TemporaryDirectory() as scratch:
-            for label, count in campaign(Path(scratch), kills=200, longest=2.0).items():
+            for label, count in campaign(Path(scratch), kills=200, longest=2.2).items():
                 print(f"{label:30} {count:>9,}")

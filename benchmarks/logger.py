@@ -1,6 +1,7 @@
 """The logger's memory over two simulated years, and its pace with 200 channels at one record a second."""
 
 import subprocess
+import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -31,36 +32,42 @@ def wide_stand(folder: Path) -> Path:
     return folder / "wide.toml"
 
 
-def watch(*arguments: object) -> list[float]:
-    """The process's resident memory [MB], once a second."""
-    with subprocess.Popen([*THERMORIG, *map(str, arguments)], stdout=subprocess.DEVNULL, cwd=ROOT) as process:
-        sizes = []
-        while process.poll() is None:
-            sizes.append(resident_megabytes(process.pid))
-            time.sleep(1)
-    assert process.returncode == 0
-    return [size for size in sizes if size]
+# The command line as it is, but on a clock that does not wait.
+_ON_A_VIRTUAL_CLOCK = """
+import sys, types, daq.clock, thermorig.cli.main, thermorig.cli.running
+clock = daq.clock.VirtualClock(1.7e9)
+thermorig.cli.running.SystemClock = lambda: types.SimpleNamespace(now=clock.now, monotonic=clock.monotonic, sleep=clock.sleep)
+thermorig.cli.main.main(sys.argv[1:])
+"""
+
+
+def watch(command: list[str], path: Path, records: int) -> list[float]:
+    """The logger's resident memory [MB] once a second, with its instruments in another process."""
+    with subprocess.Popen([*THERMORIG, "emulate", path], stdout=subprocess.PIPE, cwd=ROOT) as emulator:
+        emulator.stdout.readline()
+        with subprocess.Popen(
+            [*command, "log", path, "--records", str(records)], stdout=subprocess.DEVNULL, cwd=ROOT
+        ) as logger:
+            sizes = []
+            while logger.poll() is None:
+                sizes.append(resident_megabytes(logger.pid))
+                time.sleep(1)
+        emulator.terminate()
+    assert logger.returncode == 0
+    return sizes
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         path = wide_stand(Path(scratch))
-        with subprocess.Popen([*THERMORIG, "emulate", path], stdout=subprocess.PIPE, cwd=ROOT) as emulator:
-            emulator.stdout.readline()
-            sizes = watch("log", path, "--records", 120)
-            emulator.terminate()
-        frame, gaps = open_stand(path).read(), open_stand(path).status().gap_count
-        print(
-            f"{frame.shape[1]} channels each second: {len(frame)} records, {gaps} gaps, "
-            f"{frame.isna().sum().sum()} values missing, {max(sizes):.0f} MB",
-            flush=True,
-        )
+        sizes, frame, gaps = watch(THERMORIG, path, 60), open_stand(path).read(), open_stand(path).status().gap_count
+        print(f"{frame.shape[1]} channels each second: {len(frame)} records, {gaps} gaps, ", end="")
+        print(f"{frame.isna().sum().sum()} values missing, {max(sizes):.1f} MB", flush=True)
 
-        sizes = watch(
-            "simulate", write_stand(Path(scratch), "bench", ('sample_every = "10 s"', "")).path, "--days", 730
-        )
+        ports = ("/dev/ttyUSB0", f"{scratch}/tty"), ("tcp://127.0.0.1:5020", f"{scratch}/meter")
+        path = write_stand(
+            Path(scratch), "bench", ('sample_every = "10 s"', ""), ("address = 1", "baudrate = 921600"), *ports
+        ).path
+        sizes = watch([sys.executable, "-c", _ON_A_VIRTUAL_CLOCK], path, 2 * 365 * 288)
         early, late = max(sizes[: len(sizes) // 5]), max(sizes)
-        print(
-            f"two years, virtual instruments included: {early:.1f} MB in the first fifth, {late:.1f} MB at most "
-            f"({late / early:.3f})"
-        )
+        print(f"two years: {early:.1f} MB in the first fifth, {late:.1f} MB at most ({late / early:.3f})")

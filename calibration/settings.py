@@ -14,7 +14,7 @@ _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400}
 class Settings(BaseModel):
     """Frozen, and strict about keys: a misspelt key must not pass for a default."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 def parse_duration(text: object) -> float:

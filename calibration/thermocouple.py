@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from calibration.arrays import Array
@@ -25,8 +24,8 @@ _TABLE_ROUNDING = 0.0005  # mV
 def type_k_millivolts(celsius: ArrayLike) -> Array:
     """EMF [mV] of a junction at `celsius` against one at 0 °C. NaN outside −270 to 1372 °C."""
     t = np.asarray(celsius, dtype=float)
-    above = polyval(t, _ABOVE_ZERO) + _A0 * np.exp(_A1 * (t - _A2) ** 2)
-    emf = np.where(t < 0, polyval(t, _BELOW_ZERO), above)
+    above = np.polyval(_ABOVE_ZERO[::-1], t) + _A0 * np.exp(_A1 * (t - _A2) ** 2)
+    emf = np.where(t < 0, np.polyval(_BELOW_ZERO[::-1], t), above)
     return np.where((t >= LOWEST) & (t <= HIGHEST), emf, np.nan)
 
 

@@ -44,6 +44,9 @@ class SqliteStore(Store):
         )
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 16777216")
+        connection.execute(
+            "PRAGMA cache_size = -256"
+        )  # kB. Records are added and read in order, so more gains nothing.
         return connection
 
     def _begin(self, writes: bool) -> list[str]:

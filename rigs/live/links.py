@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
+from typing import TYPE_CHECKING
 
 from calibration.errors import InputError
 from daq.clock import Clock
@@ -11,8 +12,9 @@ from daq.drivers.transports import open_transport
 from daq.logger.poller import Device
 from rigs.rig import Rig
 from rigs.simulation.emulated_ports import is_emulated
-from rigs.simulation.virtual_stand import serve_virtual
-from rigs.simulation.world import World
+
+if TYPE_CHECKING:
+    from rigs.simulation.world import World
 
 
 def require_devices(rig: Rig) -> None:
@@ -45,7 +47,7 @@ def connect(
 
 @contextmanager
 def reach(
-    rig: Rig, clock: Clock, simulate_all: bool, world: World | None = None
+    rig: Rig, clock: Clock, simulate_all: bool, world: "World | None" = None
 ) -> Iterator[tuple[dict[str, DeviceSettings], set[str]]]:
     """The settings that lead to each device, and the names of those that are not real."""
     settings = {name: device.settings for name, device in rig.devices.items()}
@@ -54,5 +56,9 @@ def reach(
     if not virtual:
         yield settings, emulated
         return
+    # Imported only now, so that a real logger does not carry the simulator.
+    from rigs.simulation.virtual_stand import serve_virtual
+    from rigs.simulation.world import World
+
     with serve_virtual(world or World(rig, clock, rig.file.simulation.seed), virtual) as stand:
         yield settings | stand.settings, emulated | set(virtual)

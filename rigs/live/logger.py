@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Collection
 from contextlib import ExitStack, closing
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from calibration.errors import ThermorigError
 from calibration.settings import format_duration
@@ -22,8 +23,10 @@ from rigs.alarms.watch import Watch
 from rigs.live.latest import Latest
 from rigs.live.links import connect, reach, require_devices
 from rigs.rig import Rig
-from rigs.simulation.world import World
 from rigs.version import VERSION
+
+if TYPE_CHECKING:
+    from rigs.simulation.world import World
 
 _LONGEST_POLL = 30.0  # s
 _STORE_PATIENCE = 5.0  # s; after that, records wait in the buffer
@@ -58,7 +61,7 @@ def run_logger(
     listener: Listener,
     records: int | None = None,
     simulate_all: bool = False,
-    world: World | None = None,
+    world: "World | None" = None,
 ) -> int:
     """Log until `stop` says so or `records` have been taken. Gives the number that were stored."""
     require_devices(rig)

@@ -8,18 +8,13 @@ from functools import partial
 from queue import Full, Queue
 from typing import TextIO
 
-from rich.console import Group
-from rich.live import Live
-from rich.text import Text
-
 from daq.store.journal import Event
 from rigs.live.latest import Latest
 from rigs.live.logger import Listener
 from rigs.periods import local_time
 from rigs.rig import Rig
-from thermorig.cli.output import printable, to_rich
 from thermorig.views.operation import reading
-from thermorig.views.text import TextTable
+from thermorig.views.text import TextTable, printable
 
 _MOST_IN_A_LINE = 40  # channels
 _MOST_WAITING = 200  # lines
@@ -55,9 +50,9 @@ class _Lines(Listener):
 
 
 class _Table(_Lines):
-    def __init__(self, rig: Rig, live: Live) -> None:
+    def __init__(self, rig: Rig, draw: Callable[[TextTable], None]) -> None:
         super().__init__(rig, sys.stdout)
-        self._live = live
+        self._draw = draw
 
     def record(self, latest: Latest) -> None:
         rows = []
@@ -66,13 +61,9 @@ class _Table(_Lines):
             rows.append(
                 (name, reading(value, channel.unit), reading(latest.raw(name), channel.definition.unit), quality.label)
             )
-        title = Text(
-            printable(f"{self._rig.name}: stored {self._stamp(latest.time_us)}. Stop with Ctrl-C."), style="bold"
-        )
+        title = f"{self._rig.name}: stored {self._stamp(latest.time_us)}. Stop with Ctrl-C."
         with suppress(OSError):
-            self._live.update(
-                Group(title, to_rich(TextTable("", ("channel", "value", "raw", "quality"), rows))), refresh=True
-            )
+            self._draw(TextTable(title, ("channel", "value", "raw", "quality"), rows))
 
 
 class _Detached(Listener):
@@ -107,8 +98,9 @@ def live_display(rig: Rig, keep_stdout_clear: bool) -> Iterator[Listener]:
     with ExitStack() as stack:
         shown = _Lines(rig, sys.stderr if keep_stdout_clear else sys.stdout)
         if sys.stdout.isatty() and not keep_stdout_clear:
-            waiting = Text("Waiting for the first record, which the clock sets off.")
+            from thermorig.cli.terminal import live_table
+
             shown = _Table(
-                rig, stack.enter_context(Live(waiting, auto_refresh=False, redirect_stderr=sys.stderr.isatty()))
+                rig, stack.enter_context(live_table("Waiting for the first record, which the clock sets off."))
             )
         yield stack.enter_context(closing(_Detached(shown)))

@@ -11,7 +11,7 @@ import typer
 from calibration.errors import InputError, ThermorigError
 from rigs.version import VERSION
 from thermorig.cli import analysing, calibrating, designing, files, running, starting
-from thermorig.cli.output import printable
+from thermorig.views.text import printable
 
 app = typer.Typer(
     help="Log, calibrate and analyse solar-collector and heat-pump test stands. Begin with `thermorig demo`.",

@@ -30,6 +30,11 @@ class TextTable:
         return {index for index, is_numeric in enumerate(numeric) if is_numeric and index and self.headings}
 
 
+def printable(text: str) -> str:
+    """A name from a file must not be able to steer the terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+
+
 def facts(title: str, content: Mapping[str, object], note: str = "") -> TextTable:
     return TextTable(
         title, (), [(label, str(value)) for label, value in content.items() if value not in (None, "")], note

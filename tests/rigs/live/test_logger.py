@@ -56,7 +56,7 @@ def test_the_logger_loads_no_analysis_library(tmp_path):
         )
         loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
         assert "sqlalchemy" in loaded
-        assert not loaded & {"pandas", "scipy", "pvlib", "matplotlib", "pint", "CoolProp"}
+        assert not loaded & {"pandas", "scipy", "pvlib", "matplotlib", "pint", "rich", "CoolProp"}
 
 
 @POSIX
