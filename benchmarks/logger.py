@@ -36,7 +36,8 @@ def wide_stand(folder: Path) -> Path:
 _ON_A_VIRTUAL_CLOCK = """
 import sys, types, daq.clock, thermorig.cli.main, thermorig.cli.running
 clock = daq.clock.VirtualClock(1.7e9)
-thermorig.cli.running.SystemClock = lambda: types.SimpleNamespace(now=clock.now, monotonic=clock.monotonic, sleep=clock.sleep)
+unhurried = types.SimpleNamespace(now=clock.now, monotonic=clock.monotonic, sleep=clock.sleep)
+thermorig.cli.running.SystemClock = lambda: unhurried
 thermorig.cli.main.main(sys.argv[1:])
 """
 

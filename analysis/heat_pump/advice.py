@@ -39,6 +39,8 @@ def advise(signals: Signals, parameters: Mapping[str, Parameter], validation: Va
         yield f"The power factor is assumed to be {spec.power_factor:g}. The COP errs by as much as that does."
     if days < 3:
         yield "With fewer than 3 days, the interval shows only the scatter between hours, not that between days."
+    if parameters.keys() & {"m1", "m2", "load"}:
+        yield "Temperatures and load go together in normal running. Read the map as a whole, and not term by term."
     if not validation.days:
         yield (
             f"Nothing was validated: that takes 2 or more complete days with over {spec.rules.least_daily_heat:g} kWh."

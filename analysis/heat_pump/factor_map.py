@@ -16,13 +16,13 @@ from calibration.arrays import Array, Mask
 
 # Each group enters only if it helps on held-out data. The order is that in which they are tried.
 GROUPS = (
+    ("defrost",),
     ("standby",),
     ("m1", "b2"),
     ("load", "load_squared"),
     ("m2", "b3", "m3"),
     ("start",),
     ("frost",),
-    ("defrost",),
 )
 UNITS = {"start": "Wh", "standby": "W", "m1": "1/K", "b2": "1/K", "m2": "1/K²", "b3": "1/K²", "m3": "1/K³"}
 

@@ -81,7 +81,7 @@ def fit_heat_pump(signals: Signals, model: Model, duty: Duty, named_days: Sequen
     own_duty = duties(signals) == State.of(duty)
     idle = np.isin(states, (State.STANDBY, State.DEFROST)) & chosen & own_duty & signals.complete
     scored = _scored(signals, own_duty & (states != State.BACKUP_HEATER)) & (chosen | (named_days is None))
-    campaign = Campaign(_rows(signals), times.day, running, running | idle, scored)
+    campaign = Campaign(_rows(signals), times.day, running, running | idle, idle & (states == State.STANDBY), scored)
     clusters = _clusters(signals, campaign)
     if model == "map" and (judged := len(np.unique(times.day[scored]))) < _DAYS_FOR_A_MAP:
         raise NotEnoughDataError(

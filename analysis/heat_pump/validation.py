@@ -9,10 +9,11 @@ import numpy as np
 from analysis.heat_pump.factor_map import GROUPS, Domain, FactorMap, Rows
 from analysis.regression import NotIdentifiedError
 from calibration.arrays import Array, Integers, Mask
+from calibration.uncertainty import student_factor
 
 _FOLDS = 5
 _LEAST_WEEKS = 5
-_WORTH_A_TERM = 0.99  # the held-out error must fall to this share
+_LEAST_STANDBY = 0.02  # of the records
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,12 @@ class Campaign:
     day: Integers
     running: Mask
     modelled: Mask
+    standing_by: Mask
     scored: Mask
 
     def take(self, rows: Mask) -> "Campaign":
-        return Campaign(
-            self.rows.take(rows), self.day[rows], self.running[rows], self.modelled[rows], self.scored[rows]
-        )
+        masks = (self.running, self.modelled, self.standing_by, self.scored)
+        return Campaign(self.rows.take(rows), self.day[rows], *(mask[rows] for mask in masks))
 
     @property
     def week(self) -> Integers:
@@ -63,8 +64,11 @@ class Campaign:
         _, day = np.unique(self.day[self.scored], return_inverse=True)
         return np.asarray(np.bincount(day, (watts * self.rows.seconds)[self.scored]) / 3.6e6)
 
+    def daily_errors(self, predicted: Array) -> Array:
+        return np.abs(self.daily_kwh(predicted) / self.daily_kwh(self.rows.power) - 1)
+
     def daily_error(self, predicted: Array) -> float:
-        errors = np.abs(self.daily_kwh(predicted) / self.daily_kwh(self.rows.power) - 1)
+        errors = self.daily_errors(predicted)
         return float(np.nanmean(errors)) if np.isfinite(errors).any() else math.nan
 
 
@@ -84,20 +88,30 @@ def constant_factor(campaign: Campaign) -> FactorMap:
     return FactorMap(Domain.of(running), {"b1": mean_factor(running)})
 
 
+def _is_better(errors: Array, before: Array) -> bool:
+    """By more than the days' own scatter would make it by chance."""
+    gains = (before - errors)[np.isfinite(before - errors)]
+    if len(gains) < 2:
+        return False
+    return bool(gains.mean() > student_factor(len(gains) - 1) * gains.std(ddof=1) / math.sqrt(len(gains)))
+
+
 def best_map(campaign: Campaign) -> FactorMap:
     """The constant factor, with each group of terms that lowers the held-out error within this campaign."""
 
-    def error_of(start: FactorMap) -> float:
+    def errors_of(start: FactorMap) -> Array:
         predicted = campaign.held_out(lambda part: start.refitted(part.rows.take(part.modelled)).electricity)
-        return campaign.daily_error(predicted)
+        return campaign.daily_errors(predicted)
 
     best, modelled = constant_factor(campaign), campaign.rows.take(campaign.modelled)
-    least = campaign.daily_error(campaign.held_out(lambda part: constant_factor(part).electricity))
-    for group in GROUPS:
+    least = campaign.daily_errors(campaign.held_out(lambda part: constant_factor(part).electricity))
+    # A unit that never stood by says nothing of its standby power. The term would only bend the factor.
+    has_stood_by = campaign.standing_by.sum() >= _LEAST_STANDBY * campaign.modelled.sum()
+    for group in (group for group in GROUPS if has_stood_by or "standby" not in group):
         try:
             trial = best.with_terms(group).refitted(modelled)
-            if trial.is_physical and (error := error_of(trial)) < _WORTH_A_TERM * least:
-                best, least = trial, error
+            if trial.is_physical and _is_better(errors := errors_of(trial), least):
+                best, least = trial, errors
         except NotIdentifiedError:
             continue
     return best

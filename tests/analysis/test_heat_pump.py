@@ -150,3 +150,12 @@ def test_an_energy_counter_can_stand_for_the_power(tmp_path):
     columns = {"power": [100, 101, 102, 0, 104, 105], "heat": 3000, "water": 35, "air": 5}
     total = stand_of(tmp_path, columns, units={"power": ("kWh", "counter = true")}).energy().total
     assert (total.electricity_kwh, total.cop) == pytest.approx((3, 3))
+
+
+def test_a_unit_that_never_stood_by_gets_no_standby_term_to_bend_its_map(heat_pump_file):
+    fit = open_stand(heat_pump_file).fit_heat_pump(model="map")
+    rows = fit.points.running
+    assert "standby" not in fit.parameters
+    assert fit.points.factor_map.factor(rows.condensing, rows.evaporating, rows.useful, rows.source) == pytest.approx(
+        0.5, abs=0.03
+    )

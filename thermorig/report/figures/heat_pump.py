@@ -43,10 +43,7 @@ def electricity(fit: HeatPumpFit) -> Picture:
         days.set(xlabel="predicted [kWh a day]", ylabel="measured [kWh a day]")
         for axes in (records, days):
             diagonal(axes)
-    caption = (
-        f"Electrical power by the {fit.model} model: each record, the residuals, and days from held-out "
-        f"{fit.validation.held_out}."
-    )
+    caption = f"Electricity by the {fit.model} model: each record, the residuals, and each day when it is held out."
     return Picture(f"electricity-{fit.model}", caption, figure)
 
 
