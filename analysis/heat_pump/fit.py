@@ -11,6 +11,7 @@ from analysis.budget import Budget, unrated_warnings
 from analysis.days import choose_days
 from analysis.heat import fluid_warnings
 from analysis.heat_pump.advice import advise
+from analysis.heat_pump.averages import averages
 from analysis.heat_pump.days import judge_days
 from analysis.heat_pump.factor_map import Domain, FactorMap, Rows
 from analysis.heat_pump.operation import BoundaryCop, StateTotals, boundary_name, cop_by_boundary, totals_by_state
@@ -23,13 +24,8 @@ from analysis.table import Table
 from analysis.times import to_date
 from calibration.arrays import Array, Integers, Mask
 from calibration.errors import NotEnoughDataError
-from calibration.refrigerants import isentropic_eer
 
 Model = Literal["constant", "map"]
-
-UNITS = dict.fromkeys(("condenser_approach", "evaporator_approach", "superheat", "subcooling"), "K") | {
-    "evaporator_power": "W"
-}
 
 _LEAST_CLUSTERS = 3
 _WEEKS_TO_CLUSTER = 10
@@ -89,7 +85,7 @@ def fit_heat_pump(signals: Signals, model: Model, duty: Duty, named_days: Sequen
             f"heat to choose its terms, and there are {judged}. Use the constant model, or log on."
         )
 
-    parameters = _averages(signals, running, clusters[running], duty)
+    parameters = averages(signals, running, clusters[running], duty)
     factor_map = best_map(campaign.take(signals.complete)) if model == "map" else constant_factor(campaign)
     if model == "map":
         parameters |= _map_parameters(signals, factor_map, campaign.modelled, clusters[campaign.modelled])
@@ -153,57 +149,6 @@ def _clusters(signals: Signals, campaign: Campaign) -> Integers:
         if len(np.unique(labels[campaign.running])) >= least:
             return labels
     raise NotEnoughDataError(f"The fit needs steady running in at least {_LEAST_CLUSTERS} different hours. Log on.")
-
-
-def _quotients(signals: Signals, duty: Duty) -> dict[str, tuple[Array, Array]]:
-    """Each result is one sum over another. Temperatures are weighted by the heat that flowed at them."""
-    spec, heat, power = signals.spec, signals.useful, signals.power
-    differences = {
-        "condenser_approach": signals.condensing - signals.warm_side,
-        "evaporator_approach": signals.cold_side - signals.evaporating,
-    }
-    if spec.suction:
-        differences["superheat"] = signals.table[spec.suction] - signals.evaporating
-    if spec.liquid and spec.condensing_pressure:
-        differences["subcooling"] = signals.saturation(spec.condensing_pressure, "bubble") - signals.table[spec.liquid]
-    found = {"eta_iz_f_cd": (heat / signals.carnot, power), "eer" if duty == "cooling" else "cop": (heat, power)}
-    found |= {name: (kelvin * heat, heat) for name, kelvin in differences.items()}
-    if duty != "cooling":
-        found["evaporator_power"] = (heat - spec.eta_el * power, np.ones(len(heat)))
-    if spec.eta_iz:
-        found["f_cd"] = (heat / signals.carnot / spec.eta_iz, power)
-    elif spec.refrigerant:
-        ideal = isentropic_eer(spec.refrigerant, signals.evaporating, signals.condensing)
-        found["eta_iz"] = ((heat if duty == "cooling" else heat - power) / ideal, power)
-    return found
-
-
-def _averages(signals: Signals, running: Mask, clusters: Integers, duty: Duty) -> dict[str, Parameter]:
-    seconds = signals.times.seconds[running]
-    quotients = {name: (over[running], under[running]) for name, (over, under) in _quotients(signals, duty).items()}
-    present = {name: np.isfinite(over) for name, (over, _) in quotients.items()}
-    present = {name: rows for name, rows in present.items() if len(np.unique(clusters[rows])) > 1}
-
-    def values(table: Table) -> list[float]:
-        shifted = _quotients(Signals(table, signals.setup), duty)
-        sums = ([np.nansum((x[running] * seconds)[rows]) for x in shifted[name]] for name, rows in present.items())
-        return [over / under for over, under in sums]
-
-    budget, found = Budget(signals.table, values), {}
-    stated = {
-        "condenser_approach": not signals.spec.condensing_pressure,
-        "evaporator_approach": not signals.spec.evaporating_pressure,
-    }
-    for index, (name, rows) in enumerate(present.items()):
-        over, under = (x[rows] for x in quotients[name])
-        # Least squares with these weights gives exactly the quotient of the two sums.
-        fit = regress({name: np.sqrt(under * seconds[rows])}, over * np.sqrt(seconds[rows] / under), clusters[rows])
-        value = fit.value(Ratio({name: 1}))
-        if stated.get(name):
-            found[name] = Parameter(round(value, 9), round(value, 9), round(value, 9), "fixed")
-        else:
-            found[name] = budget.added_to(Parameter(value, *fit.interval(Ratio({name: 1}))), index)
-    return found
 
 
 def _map_parameters(signals: Signals, fitted: FactorMap, modelled: Mask, clusters: Integers) -> dict[str, Parameter]:

@@ -1,17 +1,19 @@
 """Monthly means from a table, from an hourly weather year, or from a stand's own log."""
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from analysis.design.climate import DAYS
+from calibration.arrays import Array
 from calibration.errors import InputError, suggest
 from daq.importers.formats import open_sheets
 from daq.importers.headings import fold
 from daq.importers.numbers import find_decimals, parse_numbers
 from daq.importers.settings import ImportSettings
 from daq.toml_files import read_text
-from rigs.design.climates import Monthly
 from rigs.rig import load_rig
 
 _COLUMNS = {
@@ -24,6 +26,17 @@ _COLUMNS = {
 }
 _HOURLY = {"temperature": ("temp_air", -70, 60), "horizontal": ("ghi", -20, 1500), "diffuse": ("dhi", -20, 1500)}
 _LEAST_COVERAGE = 0.8
+
+
+@dataclass
+class Monthly:
+    """Each of `values` has twelve months, NaN where nothing is known."""
+
+    values: dict[str, Array]
+    latitude: float | None = None
+    longitude: float | None = None
+    tilt: float | None = None  # of `in_plane`
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_file(path: Path, site: str) -> Monthly:
@@ -99,7 +112,6 @@ def _read_table(path: Path, site: str) -> Monthly:
 
 def read_log(path: Path) -> Monthly:
     """Only whole days count, since a gap by day or by night would tilt a mean. A month needs most of its days."""
-    from analysis.design.climate import DAYS
     from rigs.analyses import collector_signals
     from rigs.tables import Scope, load_table
 

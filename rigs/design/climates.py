@@ -1,6 +1,5 @@
 """A case's climate, from its own figures, a table, a weather file, a stand's log, or the stations around it."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,32 +9,19 @@ from analysis.design.numerics import share
 from calibration.arrays import Array, Integers
 from calibration.errors import InputError
 from rigs.design.case import Site, Station
+from rigs.design.climate_files import Monthly, read_file, read_log
 
 _KEYS = ("temperature", "horizontal", "diffuse", "in_plane")
 _FAR_KM, _HIGHER_M = 150.0, 300.0
 
 
-@dataclass
-class Monthly:
-    """Each of `values` has twelve months, NaN where nothing is known."""
-
-    values: dict[str, Array]
-    latitude: float | None = None
-    longitude: float | None = None
-    tilt: float | None = None  # of `in_plane`
-    warnings: list[str] = field(default_factory=list)
-
-
 def _read(station: Station, months: Integers, folder: Path) -> Monthly:
     """Figures in the case itself take the place of a file's."""
     found = Monthly({})
-    if station.file or station.stand:
-        from rigs.design import climate_files
-
-        if station.file:
-            found = climate_files.read_file(folder / station.file, station.name)
-        else:
-            found = climate_files.read_log(folder / str(station.stand))
+    if station.file:
+        found = read_file(folder / station.file, station.name)
+    elif station.stand:
+        found = read_log(folder / station.stand)
     for key in _KEYS:
         if (given := getattr(station, key)) is not None:
             if len(given) not in (12, len(months)):

@@ -9,7 +9,7 @@ from analysis.collector.fit import CollectorFit
 from analysis.collector.power_check import PowerCheck
 from analysis.days import Days
 from analysis.energy import Energy
-from analysis.heat_pump import factor_map
+from analysis.heat_pump import averages, factor_map
 from analysis.heat_pump import fit as heat_pump
 from analysis.results import Result
 from analysis.tank.balance import TankResult
@@ -138,7 +138,7 @@ def heat_pump_summary(fit: heat_pump.HeatPumpFit) -> list[TextTable]:
     if fit.domain:
         about["Centre of the map"] = f"T_CD {fit.domain.condensing[1]:.2f} °C, T_VP {fit.domain.evaporating[1]:.2f} °C"
     title = f"Heat pump, {fit.duty}, {'constant factor' if fit.model == 'constant' else 'map'}"
-    return [parameter_table(title, fit.parameters, heat_pump.UNITS | factor_map.UNITS), facts("", about)]
+    return [parameter_table(title, fit.parameters, averages.UNITS | factor_map.UNITS), facts("", about)]
 
 
 def map_summary(fit: heat_pump.HeatPumpFit) -> list[TextTable]:

@@ -1,0 +1,67 @@
+"""What steady running comes to on average: the factor, the COP, and the temperatures within the cycle."""
+
+import numpy as np
+
+from analysis.budget import Budget
+from analysis.heat_pump.signals import Signals
+from analysis.heat_pump.states import Duty
+from analysis.regression import Ratio, regress
+from analysis.results import Parameter
+from analysis.table import Table
+from calibration.arrays import Array, Integers, Mask
+from calibration.refrigerants import isentropic_eer
+
+UNITS = dict.fromkeys(("condenser_approach", "evaporator_approach", "superheat", "subcooling"), "K") | {
+    "evaporator_power": "W"
+}
+
+
+def _quotients(signals: Signals, duty: Duty) -> dict[str, tuple[Array, Array]]:
+    """Each result is one sum over another. Temperatures are weighted by the heat that flowed at them."""
+    spec, heat, power = signals.spec, signals.useful, signals.power
+    differences = {
+        "condenser_approach": signals.condensing - signals.warm_side,
+        "evaporator_approach": signals.cold_side - signals.evaporating,
+    }
+    if spec.suction:
+        differences["superheat"] = signals.table[spec.suction] - signals.evaporating
+    if spec.liquid and spec.condensing_pressure:
+        differences["subcooling"] = signals.saturation(spec.condensing_pressure, "bubble") - signals.table[spec.liquid]
+    found = {"eta_iz_f_cd": (heat / signals.carnot, power), "eer" if duty == "cooling" else "cop": (heat, power)}
+    found |= {name: (kelvin * heat, heat) for name, kelvin in differences.items()}
+    if duty != "cooling":
+        found["evaporator_power"] = (heat - spec.eta_el * power, np.ones(len(heat)))
+    if spec.eta_iz:
+        found["f_cd"] = (heat / signals.carnot / spec.eta_iz, power)
+    elif spec.refrigerant:
+        ideal = isentropic_eer(spec.refrigerant, signals.evaporating, signals.condensing)
+        found["eta_iz"] = ((heat if duty == "cooling" else heat - power) / ideal, power)
+    return found
+
+
+def averages(signals: Signals, running: Mask, clusters: Integers, duty: Duty) -> dict[str, Parameter]:
+    seconds = signals.times.seconds[running]
+    quotients = {name: (over[running], under[running]) for name, (over, under) in _quotients(signals, duty).items()}
+    present = {name: np.isfinite(over) for name, (over, _) in quotients.items()}
+    present = {name: rows for name, rows in present.items() if len(np.unique(clusters[rows])) > 1}
+
+    def values(table: Table) -> list[float]:
+        shifted = _quotients(Signals(table, signals.setup), duty)
+        sums = ([np.nansum((x[running] * seconds)[rows]) for x in shifted[name]] for name, rows in present.items())
+        return [over / under for over, under in sums]
+
+    budget, found = Budget(signals.table, values), {}
+    stated = {
+        "condenser_approach": not signals.spec.condensing_pressure,
+        "evaporator_approach": not signals.spec.evaporating_pressure,
+    }
+    for index, (name, rows) in enumerate(present.items()):
+        over, under = (x[rows] for x in quotients[name])
+        # Least squares with these weights gives exactly the quotient of the two sums.
+        fit = regress({name: np.sqrt(under * seconds[rows])}, over * np.sqrt(seconds[rows] / under), clusters[rows])
+        value = fit.value(Ratio({name: 1}))
+        if stated.get(name):
+            found[name] = Parameter(round(value, 9), round(value, 9), round(value, 9), "fixed")
+        else:
+            found[name] = budget.added_to(Parameter(value, *fit.interval(Ratio({name: 1}))), index)
+    return found
