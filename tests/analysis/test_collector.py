@@ -78,14 +78,10 @@ def test_each_day_has_its_reasons(solar):
 
 
 def test_named_days_are_used_with_a_warning(solar):
-    days = solar.days().days
-    named = [
-        *[day.date for day in days if day.reference][:4],
-        next(day.date for day in days if day.irradiation_kwh_m2 > 4 and day.reasons),
-    ]
-    fit = solar.fit_collector(days=named)
-    assert set(fit.days) == set(named)
-    assert any("is no reference day" in warning for warning in fit.warnings)
+    named = [day.date for day in solar.days().days if day.reference][:5]
+    fit = solar.fit_collector(f"{named[0]}T10:00", days=named)  # which leaves the first day incomplete
+    assert list(fit.days) == named
+    assert any(f"{named[0]} was used as asked, but is no reference day" in warning for warning in fit.warnings)
 
 
 def test_runs_at_different_tilts_give_the_same_collector(tmp_path):
