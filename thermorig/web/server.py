@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -55,6 +56,8 @@ def run_server(
         raise ThermorigError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another --port or --host."
         ) from None
+    if sys.platform != "win32":
+        os.nice(5)  # on a small computer, the logger comes first
     views, stopping = Views(rig), threading.Event()
     with listener, closing(Notifier(rig.file.alarms.notify, rig.name, warn)) as notifier:
         threading.Thread(target=_watch_logger, args=(views, notifier, warn, stopping), daemon=True).start()

@@ -9,22 +9,18 @@ BUCKETS = 1000
 
 def thinned(times: Array, seconds: Array, values: Array) -> tuple[Array, Array]:
     """At most three points for each bucket: its lowest, its highest, and a NaN if a gap follows."""
-    valid = np.isfinite(values)
-    times, seconds, values = times[valid], seconds[valid], values[valid]
-    if not len(times):
-        return times, values
+    if not (valid := np.isfinite(values)).all():
+        times, seconds, values = times[valid], seconds[valid], values[valid]
     is_long = len(times) > BUCKETS
     width = (times[-1] - times[0]) / BUCKETS if is_long else 0.0
     if is_long:
         firsts = np.unique(np.searchsorted(times, times[0] + width * np.arange(BUCKETS)))
-        ends = [*firsts[1:].tolist(), len(times)]
-        rows = np.unique(
-            [
-                first + pick(values[first:end])
-                for first, end in zip(firsts.tolist(), ends, strict=True)
-                for pick in (np.argmin, np.argmax)
-            ]
-        )
+        sizes = np.diff(firsts, append=len(times))
+        peaks = [
+            np.flatnonzero(values == np.repeat(pick.reduceat(values, firsts), sizes))
+            for pick in (np.minimum, np.maximum)
+        ]
+        rows = np.unique([own[np.searchsorted(own, firsts)] for own in peaks])
     else:
         rows = np.arange(len(times))
     # A gap too short to see is not drawn, or the line would fall apart into dots.
