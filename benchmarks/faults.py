@@ -17,7 +17,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from daq.clock import VirtualClock
-from daq.store.journal import Event
 from rigs.live.latest import Latest
 from rigs.live.logger import Listener, run_logger
 from rigs.reading import open_reader
@@ -88,9 +87,6 @@ def write_stand(folder: Path, rate: float = 0.03) -> Path:
 class _Announcer(Listener):
     def record(self, latest: Latest) -> None:
         sys.stdout.write(f"record {latest.time_us}\n")
-
-    def event(self, event: Event) -> None:
-        pass
 
 
 class _UnhurriedClock:

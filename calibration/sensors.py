@@ -66,6 +66,10 @@ class SensorModel(Settings):
         """The fields that decide what a raw value means, as opposed to how far it can be trusted."""
         return self.model_dump(mode="json", include=_MEANING | ({"range"} if self.signal else set()))
 
+    def on_channel(self, unit: str) -> Self:
+        """With its channel's unit, if it has none of its own."""
+        return self if self.unit else self.model_copy(update={"unit": unit})
+
     def valid_range(self) -> tuple[float, float] | None:
         """The range with a margin, in the working unit."""
         if not self.range:

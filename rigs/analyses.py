@@ -28,7 +28,7 @@ from analysis.tank.balance import TankResult, analyse_tank
 from analysis.times import to_day
 from calibration.arrays import Array
 from calibration.errors import InputError, NotEnoughDataError, suggest
-from rigs.groups import Comparison, by_groups
+from rigs.groups import Comparison, by_groups, rows_of_run
 from rigs.periods import parse_date
 from rigs.rig import Rig
 from rigs.tables import Loaded, Scope, load_table
@@ -49,9 +49,13 @@ def _required(rig: Rig, key: str, table: T | None) -> T:
     return table
 
 
+def subjects(rig: Rig) -> dict[str, Collector | HeatPump]:
+    return {name: spec for name, spec in (("collector", rig.file.collector), ("heat-pump", rig.file.heat_pump)) if spec}
+
+
 def subject(rig: Rig, of: str | None) -> str:
     """ "collector" or "heat-pump": the one that was named, or else the only one."""
-    present = [name for name, table in (("collector", rig.file.collector), ("heat-pump", rig.file.heat_pump)) if table]
+    present = list(subjects(rig))
     if of is not None:
         return str(one_of("test object", of.replace("_", "-"), ("collector", "heat-pump")))
     if len(present) != 1:
@@ -142,14 +146,7 @@ def _fit(scope: Scope, loaded: Loaded, fit: Callable[[Table], Any], run: str | N
     table = loaded.table
     if run is not None:
         one_of("run in the stand file", run, [own.name for own in scope.rig.file.runs])
-        rows = np.any(
-            [
-                (table.times.us >= start) & (table.times.us < end)
-                for own, start, end in scope.rig.runs()
-                if own.name == run
-            ],
-            axis=0,
-        )
+        rows = rows_of_run(scope.rig, table, run)
         if not rows.any():
             raise NotEnoughDataError(f"The run '{run}' has no records in this period.")
         table = table.take(rows)

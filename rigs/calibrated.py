@@ -107,7 +107,7 @@ class Calibrator:
         stored = series.definition.sensor
         current = self._rig.sensors.get(series.definition.sensor_name or "")
         model = current if stored and current and current.meaning() == stored.meaning() else stored
-        return model.model_copy(update={"unit": series.definition.unit}) if model and not model.unit else model
+        return model.on_channel(series.definition.unit) if model else None
 
     def _physical(self, series: Series) -> tuple[Array, Codes]:
         definition, conversion = series.definition, series.definition.conversion()

@@ -42,6 +42,13 @@ class Comparison(Result):
     differences: tuple[Difference, ...]
 
 
+def rows_of_run(rig: Rig, table: Table, name: str) -> Mask:
+    us = table.times.us
+    return np.asarray(
+        np.any([(us >= start) & (us < end) for run, start, end in rig.runs() if run.name == name], axis=0)
+    )
+
+
 def _members(rig: Rig, table: Table, by: str) -> Iterator[tuple[str, dict[str, Any], Mask]]:
     """Runs with one name are one group."""
     if by == "month":
@@ -51,9 +58,8 @@ def _members(rig: Rig, table: Table, by: str) -> Iterator[tuple[str, dict[str, A
     if not rig.file.runs:
         raise InputError(f"{rig.path} has no [[runs]]. Add one for each period, with `name`, `from` and `to`.")
     for name in dict.fromkeys(run.name for run in rig.file.runs):
-        own = [(run, start, end) for run, start, end in rig.runs() if run.name == name]
-        rows = np.any([(table.times.us >= start) & (table.times.us < end) for _, start, end in own], axis=0)
-        yield name, own[0][0].model_dump(exclude={"name", "start", "end"}, exclude_none=True), rows
+        first = next(run for run in rig.file.runs if run.name == name)
+        yield name, first.model_dump(exclude={"name", "start", "end"}, exclude_none=True), rows_of_run(rig, table, name)
 
 
 def by_groups(rig: Rig, table: Table, by: str, fit: Callable[[Table], CollectorFit | HeatPumpFit]) -> Comparison:

@@ -14,7 +14,7 @@ from analysis.heat_pump.spec import HeatPump
 from analysis.heat_pump.states import State, classify
 from analysis.table import Table
 from calibration.arrays import Array
-from rigs.analyses import collector_signals, flows_of, heat_pump_signals
+from rigs.analyses import collector_signals, flows_of, heat_pump_signals, subjects
 from rigs.periods import local_time, moment_us
 from rigs.reading import Reader
 from rigs.rig import Rig
@@ -35,10 +35,6 @@ class Overview:
     today: Totals
     candidate: bool
     reasons: tuple[str, ...]
-
-
-def subjects(rig: Rig) -> dict[str, Collector | HeatPump]:
-    return {name: spec for name, spec in (("collector", rig.file.collector), ("heat-pump", rig.file.heat_pump)) if spec}
 
 
 def _now(rig: Rig, spec: Collector | HeatPump, flows: Mapping[str, Array]) -> dict[str, float]:

@@ -1,14 +1,16 @@
 """A collector's efficiency line against β = (t_in − t_ambient)/G, as design methods use it."""
 
-import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from analysis.results import Parameter
+from calibration.arrays import Array
 
 
-def heat_removal_factor(loss: float, efficiency_factor: float, capacity_flow: float) -> float:
+def heat_removal_factor(loss: Array | float, efficiency_factor: float, capacity_flow: float) -> Array:
     """F_R for the loss coefficient k_c and the flow's a·ρ·c, both in W/(m²·K)."""
-    return -capacity_flow / loss * math.expm1(-efficiency_factor * loss / capacity_flow) if loss else efficiency_factor
+    return np.asarray(-capacity_flow / loss * np.expm1(-efficiency_factor * loss / capacity_flow))
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def inlet_form(
 ) -> InletForm:
     """`loss` is k1 + k2·ΔT."""
     k_c = loss.times(1 / efficiency_factor)
-    f_r = heat_removal_factor(k_c.value, efficiency_factor, capacity_flow)
+    f_r = float(heat_removal_factor(k_c.value, efficiency_factor, capacity_flow)) if k_c.value else efficiency_factor
     return InletForm(
         efficiency_factor, delta_t, capacity_flow, f_r, k_c, eta0.times(f_r / efficiency_factor), k_c.times(f_r)
     )

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from analysis.collector.inlet_form import heat_removal_factor
 from analysis.design.numerics import Values
 from calibration.arrays import Array
 
@@ -23,7 +22,7 @@ class Field:
 
     def removal_factor(self, capacity_flow: float) -> Array:
         """F_R, which turns the mean-temperature form into that of the inlet. `capacity_flow` is in W/(m²·K)."""
-        return np.asarray(-capacity_flow / self.loss * np.expm1(-self.efficiency_factor * self.loss / capacity_flow))
+        return heat_removal_factor(self.loss, self.efficiency_factor, capacity_flow)
 
 
 def from_test(eta0: float, k1: float, k2: float, delta_t: float, efficiency_factor: float) -> tuple[float, float]:

@@ -2,9 +2,12 @@
 
 import sqlalchemy as sa
 
+from calibration.errors import NotEnoughDataError
 from calibration.history import Calibration, Method
 from daq.store import schema
 from daq.store.journal import insert
+from daq.store.location import Location
+from daq.store.opening import open_store
 
 _PLAIN = ("channel", "unit", "serial", "reference", "from_us", "until_us", "done_us", "due_us", "note")
 
@@ -32,3 +35,12 @@ def all_calibrations(connection: sa.Connection) -> list[Calibration]:
         )
         for row in connection.execute(schema.calibrations.select().order_by(schema.calibrations.c.id))
     ]
+
+
+def stored_calibrations(location: Location) -> list[Calibration]:
+    """There are none where there is no store yet."""
+    try:
+        with open_store(location) as store, store.reading() as connection:
+            return all_calibrations(connection)
+    except NotEnoughDataError:
+        return []

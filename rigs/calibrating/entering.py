@@ -81,9 +81,7 @@ def find_channel(rig: Rig, name: str) -> Channel:
 
 def fit_for(channel: Channel, model: str, readings: Array, references: Array, scatter: float = 0.0) -> Curve:
     """Points may disagree by as much as the sensor's stated accuracy before they count as contradictory."""
-    sensor = channel.sensor
-    if sensor and not sensor.unit:
-        sensor = sensor.model_copy(update={"unit": channel.definition.unit})
+    sensor = channel.sensor.on_channel(channel.definition.unit) if channel.sensor else None
     tolerance = float(np.max(sensor.limit(references), initial=0.0)) if sensor else 0.0
     return fit_curve(model, readings, references, tolerance, scatter)
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.results import Result
-from calibration.errors import InputError, NotEnoughDataError
+from calibration.errors import InputError
 from calibration.history import Calibration, History
 from daq.clock import to_us
-from daq.store.calibrations import all_calibrations, retract
+from daq.store.calibrations import all_calibrations, retract, stored_calibrations
 from daq.store.journal import Event, add_events
 from daq.store.opening import open_store
 from rigs.calibrating.entering import Entry, describe
@@ -51,11 +51,7 @@ def _drift(calibration: Calibration, earlier: Sequence[Calibration]) -> float | 
 
 
 def list_calibrations(rig: Rig) -> Calibrations:
-    try:
-        with open_store(rig.location) as store, store.reading() as connection:
-            stored = all_calibrations(connection)
-    except NotEnoughDataError:
-        stored = []
+    stored = stored_calibrations(rig.location)
     now, history = to_us(time.time()), History(stored, {})
     holding = [
         next(history.periods(name, np.array([now]), zero))[0]

@@ -8,15 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.results import Result
-from calibration.errors import NotEnoughDataError
-from calibration.history import Calibration
 from daq.clock import SystemClock, to_us
 from daq.drivers.contract import DeviceSettings, Sample, Transport
 from daq.drivers.recording import RecordingTransport, ReplayTransport
 from daq.drivers.transports import open_transport
 from daq.logger.poller import Poller
-from daq.store.calibrations import all_calibrations
-from daq.store.opening import open_store
+from daq.store.calibrations import stored_calibrations
 from daq.store.series import Series
 from daq.store.writing import Flag, Layout, Record
 from rigs.live import diagnosis
@@ -51,14 +48,6 @@ class Check(Result):
     ok: bool  # every polled channel has a valid value, and no device looks misread
     devices: Mapping[str, DeviceCheck]
     channels: Mapping[str, ChannelCheck]
-
-
-def _calibrations(rig: Rig) -> list[Calibration]:
-    try:
-        with open_store(rig.location) as store, store.reading() as connection:
-            return all_calibrations(connection)
-    except NotEnoughDataError:
-        return []
 
 
 def _record(samples: Mapping[str, Sample], time_us: int, seconds: float) -> Record:
@@ -100,7 +89,10 @@ def check(rig: Rig, simulate_all: bool = False, record: Path | None = None, repl
     ]
     seconds = scans[-1][0] - scans[0][0] or rig.file.logging.interval
     latest = Latest(
-        rig, Layout(0, series), _calibrations(rig), [_record(scan, to_us(when), seconds) for when, scan in scans]
+        rig,
+        Layout(0, series),
+        stored_calibrations(rig.location),
+        [_record(scan, to_us(when), seconds) for when, scan in scans],
     )
     values = {name: latest.value(name) for name in samples}
     channels = {}

@@ -39,9 +39,8 @@ class SimulatedSensor:
         self.resolution = resolution if own.resolution is None else own.resolution
         self._gain, self._offset = own.gain or 1.0, own.offset or 0.0
         self._key = zlib.crc32(f"{seed} {channel.name}".encode())
-        self._model, self._is_flow = channel.sensor, channel.quantity.endswith(" flow")
-        if self._model and not self._model.unit:
-            self._model = self._model.model_copy(update={"unit": channel.definition.unit})
+        self._model = channel.sensor.on_channel(channel.definition.unit) if channel.sensor else None
+        self._is_flow = channel.quantity.endswith(" flow")
         drawn = settings.sensor_errors == "stated" and own.offset is None and own.gain is None
         self._of_limit = random.Random(self._key).uniform(-1, 1) if drawn else 0.0
 

@@ -11,8 +11,9 @@ from analysis.results import plain
 from calibration.arrays import Array
 from daq.store.reading import EARLIEST, LATEST
 from rigs.alarms.watch import raised_alarms
+from rigs.analyses import subjects
 from rigs.live import status
-from rigs.overview import BAND, hours_by_band, overview, subjects
+from rigs.overview import BAND, hours_by_band, overview
 from rigs.periods import local_time
 from rigs.reading import Reader, open_reader
 from rigs.rig import Rig
