@@ -62,7 +62,7 @@ _DEVICES = {
 _RESOLUTION = {"V": 0.1, "W": 0.1, "A": 0.001, "°C": 0.1, "l/min": 0.01}  # no finer than the coarsest register
 
 
-def write_stand(folder: Path, rate: float = 0.03) -> Path:
+def write_stand(folder: Path, rate: float) -> Path:
     lines = ['site.timezone = "UTC"']
     for device, (keys, inputs) in _DEVICES.items():
         lines.append(f'devices.{device} = {{ {keys}, timeout = "30 ms" }}')
@@ -117,8 +117,8 @@ def victim(path: Path) -> None:
     run_logger(rig, clock, lambda: False, _Announcer(), simulate_all=True, world=World(rig, clock, SEED))
 
 
-def campaign(folder: Path, kills: int, longest: float, seed: int = 1) -> dict[str, int]:
-    path, chance = write_stand(folder), random.Random(seed)
+def campaign(folder: Path, kills: int, longest: float, seed: int = 1, rate: float = 0.02) -> dict[str, int]:
+    path, chance = write_stand(folder, rate), random.Random(seed)
     announced, faults = [], Counter()
     for _ in range(kills):
         command = [sys.executable, "-u", "-m", "benchmarks.faults", "victim", str(path)]
@@ -161,5 +161,5 @@ if __name__ == "__main__":
         victim(Path(sys.argv[2]))
     else:
         with TemporaryDirectory() as scratch:
-            for label, count in campaign(Path(scratch), kills=200, longest=2.2).items():
+            for label, count in campaign(Path(scratch), kills=200, longest=2.2, rate=0.03).items():
                 print(f"{label:30} {count:>9,}")
