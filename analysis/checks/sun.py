@@ -1,15 +1,12 @@
 """Whether the measured light can be that of the stated plane at the stated site."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 
 import numpy as np
 
 from analysis.checks.periods import level_for
-from analysis.collector.mounting import Setup
 from analysis.collector.signals import Signals
-from analysis.collector.spec import Axis
 from analysis.findings import Finding, doubtful, impossible
 from analysis.statistics import percentile
 from analysis.times import Times
@@ -20,6 +17,10 @@ _BEHIND = 85.0  # degrees of incidence
 _LOWEST_SUN = np.sin(np.radians(8))
 _SMOOTH = 1.15  # a day's summed steps over twice its peak
 _MOST_DAYS = 5
+_LEAST_ROWS = 5  # of a day
+_EAST, _NORTH, _UP = range(3)  # the rows of a direction
+_USUAL_STOP = np.radians(55)  # of a tracker
+_USUAL_TILT = 35.0  # degrees
 _SKIES = list(product((0.58, 0.64, 0.7, 0.76, 0.82), (0.07, 0.12, 0.2), (0.0, 0.5)))
 _SOLAR_CONSTANT = 1353.0  # W/m², as in that model
 _ALBEDO = 0.2
@@ -48,10 +49,20 @@ def _clear_days(light: Array, times: Times) -> list[Integers]:
         peak = light[own].max(initial=0.0)
         lit = own[light[own] > 0.1 * peak]
         steps = np.abs(np.diff(light[own], prepend=0, append=0)).sum()
-        is_whole = len(lit) >= 5 and times.follows[lit[0] + 1 : lit[-1] + 1].all() and times.seconds[lit].sum() > 18_000
+        is_whole = (
+            len(lit) >= _LEAST_ROWS
+            and times.follows[lit[0] + 1 : lit[-1] + 1].all()
+            and times.seconds[lit].sum() > 18_000
+        )
         if peak > _BRIGHT and steps < _SMOOTH * 2 * peak and is_whole:
             days.append(own)
     return days[:: len(days) // _MOST_DAYS + 1]
+
+
+def _sunlit(days: list[Integers], sun: Array) -> list[Integers]:
+    """Each day's rows with the sun well above the horizon, where enough are left to show a shape."""
+    high = [own[sun[_UP, own] > _LOWEST_SUN] for own in days]
+    return [own for own in high if len(own) >= _LEAST_ROWS]
 
 
 def _misfits(sun: Array, light: Array, normals: Array) -> Array:
@@ -59,10 +70,10 @@ def _misfits(sun: Array, light: Array, normals: Array) -> Array:
 
     `normals` has a row for each plane, and for trackers a third axis with each moment.
     """
-    height = sun[2]
+    height = sun[_UP]
     normals = np.atleast_3d(normals)
     facing = np.maximum((normals * sun).sum(axis=1), 0)
-    sky_view = (1 + normals[:, 2]) / 2
+    sky_view = (1 + normals[:, _UP]) / 2
     best = np.full(len(normals), np.inf)
     for transmittance, haze, circumsolar in _SKIES:
         beam = _SOLAR_CONSTANT * transmittance ** (height**-0.678)  # Meinel's clear sky
@@ -80,7 +91,7 @@ def _turned(sun: Array, latitude: float, minutes: float) -> Array:
     angle = np.radians(minutes / 4)
     along = np.outer(axis, axis @ sun)
     turned = along + (sun - along) * np.cos(angle) + np.cross(axis, sun, axis=0) * np.sin(angle)
-    turned[2] = np.maximum(turned[2], 0.01)
+    turned[_UP] = np.maximum(turned[_UP], 0.01)
     return np.asarray(turned)
 
 
@@ -91,10 +102,7 @@ def _orientation(signals: Signals) -> Iterator[Finding]:
     light = signals.table[str(spec.global_horizontal)] if is_level else signals.irradiance
     tilts = 0 * setup.tilt if is_level else setup.tilt
     tilt = percentile(tilts, 50)
-    days = [
-        own[setup.sun[2, own] > _LOWEST_SUN] for own in _clear_days(light, signals.times) if (tilts[own] == tilt).all()
-    ]
-    days = [own for own in days if len(own) >= 5]
+    days = _sunlit([own for own in _clear_days(light, signals.times) if (tilts[own] == tilt).all()], setup.sun)
     if not days:
         return
 
@@ -137,31 +145,46 @@ def _orientation(signals: Signals) -> Iterator[Finding]:
         )
 
 
-def _mounting(signals: Signals) -> Iterator[Finding]:
-    """The stated mounting, against the usual others."""
-    setup, light = signals.setup, signals.irradiance
-    days = [own[setup.sun[2, own] > _LOWEST_SUN] for own in _clear_days(light, signals.times)]
-    days = [own for own in days if len(own) >= 5]
+def _about_level_axis(sun: Array, sideways: int) -> Array:
+    """The normals of a usual tracker that leans along one row of `sun`: east or north."""
+    rotation = np.clip(np.arctan2(sun[sideways], sun[_UP]), -_USUAL_STOP, _USUAL_STOP)
+    normals = np.zeros_like(sun)
+    normals[sideways] = np.sin(rotation)
+    normals[_UP] = np.cos(rotation)
+    return normals
 
-    def misfit(mounted: Setup) -> float:
-        normals = _normals(mounted.tilt, mounted.azimuth).T
-        return float(np.median([_misfits(setup.sun[:, own], light[own], normals[None, :, own]) for own in days]))
 
-    stated = misfit(setup) if days else 0.0
-    if stated < _LEAST_MISFIT:
-        return
-    others: dict[str, dict[str, object]] = {
-        "a tracker whose axis runs north and south": {"tracking": Axis(axis_azimuth=180, max_angle=55)},
-        "a tracker whose axis runs east and west": {"tracking": Axis(axis_azimuth=90, max_angle=55)},
-        "a tracker on two axes": {"tracking": "two-axis"},
+def _usual_mountings(signals: Signals) -> dict[str, Callable[[Array], Array]]:
+    """Each gives its normals from the sun's directions."""
+    mountings: dict[str, Callable[[Array], Array]] = {
+        "a tracker whose axis runs north and south": lambda sun: _about_level_axis(sun, _EAST),
+        "a tracker whose axis runs east and west": lambda sun: _about_level_axis(sun, _NORTH),
+        "a tracker on two axes": lambda sun: sun,
     }
     if signals.spec.tracking:
-        equator = 180.0 if (setup.site.latitude or 0.0) >= 0 else 0.0
-        others["a fixed plane"] = {"tracking": None, "tilt": 35.0, "azimuth": equator}
-        others["a level plane"] = {"tracking": None, "tilt": 0.0, "azimuth": equator}
+        equator = np.array([180.0 if (signals.setup.site.latitude or 0.0) >= 0 else 0.0])
+        mountings["a fixed plane"] = lambda _: _normals(np.array([_USUAL_TILT]), equator).T
+        mountings["a level plane"] = lambda _: _normals(np.array([0.0]), equator).T
+    return mountings
+
+
+def _mounting(signals: Signals) -> Iterator[Finding]:
+    """The stated mounting, against the usual others."""
+    setup = signals.setup
+    light = signals.irradiance
+    days = _sunlit(_clear_days(light, signals.times), setup.sun)
+    if not days:
+        return
+
+    def misfit(normals_by_day: Iterable[Array]) -> float:
+        pairs = zip(days, normals_by_day, strict=True)
+        return float(np.median([_misfits(setup.sun[:, own], light[own], normals[None]) for own, normals in pairs]))
+
+    stated = misfit(_normals(setup.tilt[own], setup.azimuth[own]).T for own in days)
+    if stated < _LEAST_MISFIT:
+        return
     misfits = {
-        name: misfit(replace(setup, spec=setup.spec.model_copy(update=keys), fixed_tilt=None))
-        for name, keys in others.items()
+        name: misfit(facing(setup.sun[:, own]) for own in days) for name, facing in _usual_mountings(signals).items()
     }
     best = min(misfits, key=misfits.__getitem__)
     if misfits[best] < min(stated / _BETTER, _LEAST_MISFIT):

@@ -33,8 +33,8 @@ def codes(findings):
     return {finding.code for finding in findings}
 
 
-def tracked(**options):
-    frame = sky()
+def tracked(start="2025-04-01", **options):
+    frame = sky(start=start)
     turned = tracking.singleaxis(
         frame["zenith"], frame["azimuth"], **{"axis_azimuth": 180, "backtrack": False} | options
     )
@@ -130,6 +130,22 @@ def test_a_logged_rotation_with_the_wrong_sign_or_time_is_noticed():
     frame, keys = heated(tracked(max_angle=45)), SPLIT | {"tracking": {"axis_azimuth": 180, "angle": "rotation"}}
     assert "irradiance_geometry" in codes(check_sun(signals_of(frame.assign(rotation=-frame["rotation"]), **keys)))
     assert "clock_against_sun" in codes(check_sun(signals_of(frame.shift(freq="1h"), **keys)))
+
+
+@pytest.mark.parametrize(
+    ("light", "named"),
+    [
+        (lambda: tracked(max_angle=55), "axis runs north and south"),
+        # Near an equinox, this one hardly turns.
+        (lambda: tracked("2025-06-15", axis_azimuth=90, max_angle=55), "axis runs east and west"),
+        (lambda: on_plane(sky(), sky()["zenith"].clip(upper=90), sky()["azimuth"]), "two axes"),
+        (lambda: on_plane(sky(), 35), "a fixed plane"),
+        (lambda: on_plane(sky(), 0), "a level plane"),
+    ],
+)
+def test_the_mounting_that_the_light_shows_is_named(light, named):
+    signals = signals_of(heated(light()), **SPLIT, tracking={"axis_azimuth": 45})
+    assert any(named in finding.message for finding in check_sun(signals))
 
 
 @pytest.mark.parametrize("keys", [{"tracking": {"axis_azimuth": 90}}, {"tilt": 0, "azimuth": 180}])
