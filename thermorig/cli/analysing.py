@@ -1,7 +1,5 @@
 """The commands that analyse a store."""
 
-import atexit
-import gc
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -175,7 +173,6 @@ def report(
     """Write one self-contained, printable HTML file."""
     with progress_bar("Analysing") as progress:
         open_stand(stand, db).report(out, start, end, figures=figures, progress=progress)
-    atexit.register(gc.freeze)  # all is written and closed, and Python is slow to take matplotlib apart as it exits
     say(f"Wrote {out}.", as_json, file=str(out))
 
 

@@ -1,5 +1,7 @@
 """The `thermorig` command. Exit status: 0 done, 1 failed, 2 bad usage or input."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -58,6 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would otherwise fail at the first Δ
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    atexit.register(gc.freeze)  # all is closed by then, and Python is slow to take its libraries apart as it exits
     try:
         app(arguments, prog_name="thermorig")
     except ThermorigError as error:
