@@ -1,13 +1,14 @@
 """From which size the checks catch each kind of mistake, and how often they cry wolf.
 
-`python -m benchmarks.mistakes sizes [SEEDS]` or `python -m benchmarks.mistakes clean [CAMPAIGNS]`
+`python -m benchmarks.mistakes sizes [SEEDS]` or `python -m benchmarks.mistakes clean [CAMPAIGNS [FIRST_SEED]]`
 """
 
 import sys
 
 import numpy as np
 
-from tests.campaigns.mistakes import MISTAKES, SENSORS, clean_campaign, clean_frame, outcome, spoiled
+from tests.campaigns.mistakes import MISTAKES, clean_campaign, clean_frame, outcome, spoiled
+from tests.campaigns.shipped import SENSORS
 
 
 def sizes(seeds: int = 10) -> None:
@@ -25,9 +26,9 @@ def sizes(seeds: int = 10) -> None:
         print(f"{name} [{mistake.unit}]   {'   '.join(cells)}", flush=True)
 
 
-def clean(campaigns: int = 200) -> None:
+def clean(campaigns: int = 200, first_seed: int = 0) -> None:
     doubts = {}
-    for seed in range(campaigns):
+    for seed in range(first_seed, first_seed + campaigns):
         if codes := clean_campaign(seed):
             doubts[seed] = codes
             print(f"Seed {seed}, with sensor errors '{SENSORS[seed % len(SENSORS)]}': {', '.join(codes)}", flush=True)

@@ -90,12 +90,14 @@ class SensorModel(Settings):
         stated = self.accuracy or Accuracy()
         unit = parse_unit(self.unit or "1")
         reading = np.abs(unit.from_working(np.asarray(value, dtype=float)))
-        share = np.where(reading <= stated.below[0], stated.below[1], stated.of_reading) if stated.below else None
-        relative = reading * (stated.of_reading if share is None else share)
-        fixed = stated.absolute + stated.of_full_scale * (max(map(abs, self.range)) if self.range else 0.0)
-        return np.asarray(
-            (np.maximum(fixed, relative) if stated.combine == "larger" else fixed + relative) * unit.scale
-        )
+        relative = reading * stated.of_reading
+        if stated.below:
+            up_to, share = stated.below
+            relative = np.where(reading <= up_to, reading * share, relative)
+        full_scale = max(map(abs, self.range)) if self.range else 0.0
+        fixed = stated.absolute + stated.of_full_scale * full_scale
+        limit = np.maximum(fixed, relative) if stated.combine == "larger" else fixed + relative
+        return np.asarray(limit * unit.scale)
 
 
 class Conversion:

@@ -23,16 +23,26 @@ def write_stand(folder: Path, kind: str, *edits: tuple[str, str], extra: str = "
     return load_config(folder / f"{kind}.toml")
 
 
-def simulate_directly(config: StandConfig, days: float, seed: int, start: str | None = None) -> dict[str, float]:
-    """Gives the true parameters."""
-    clock, interval = VirtualClock(first_moment(config, start)), config.file.logging.interval
-    world, records = World(config, clock, seed), []
-    measured = {name: channel for name, channel in config.channels.items() if not channel.formula}
+def simulated_records(
+    config: StandConfig, days: float, seed: int, start: str | None = None
+) -> tuple[list[Record], dict[str, float]]:
+    """The records, and the true parameters."""
+    clock = VirtualClock(first_moment(config, start))
+    interval = config.file.logging.interval
+    world = World(config, clock, seed)
+    measured = [name for name, channel in config.channels.items() if not channel.formula]
+    records = []
     for _ in range(round(days * 86400 / interval)):
         records.append(Record(to_us(clock.now()), interval, [world.raw(name) for name in measured]))
         clock.sleep(interval)
-    store_records(config, records, interval)
-    return world.truth()
+    return records, world.truth()
+
+
+def simulate_directly(config: StandConfig, days: float, seed: int, start: str | None = None) -> dict[str, float]:
+    """Fills the store, and gives the true parameters."""
+    records, truth = simulated_records(config, days, seed, start)
+    store_records(config, records, config.file.logging.interval)
+    return truth
 
 
 def store_records(config: StandConfig, records: list[Record], sample_seconds: float) -> None:

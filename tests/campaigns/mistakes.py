@@ -13,9 +13,8 @@ from daq.clock import VirtualClock
 from rigs.live.campaign import first_moment
 from rigs.simulation.world import World
 from rigs.stand.config import load_config
-from tests.campaigns.direct import simulate_directly, write_stand
+from tests.campaigns.shipped import SENSORS, shipped_campaigns
 from thermorig import NotEnoughDataError, open_stand
-from thermorig.tours.demo import calibrate_in_bath
 
 # Good sensors, so that a result's own range is narrow and a mistake matters.
 _COMMON = """
@@ -48,9 +47,6 @@ condensing_pressure = "p_c"\nevaporating_pressure = "p_e"\npressures = "absolute
 }
 _DAYS = {"collector": 21, "heat-pump": 7}
 _MONTHS = {"collector": (4, 5, 6, 7, 8), "heat-pump": (3, 4, 10, 11)}  # in which it also stands by
-
-
-SENSORS = ("none", "stated", "calibrated")  # the errors of a clean campaign's sensors, by its seed
 
 
 class Mistake(NamedTuple):
@@ -188,26 +184,9 @@ def spoiled(mistake: Mistake, frame: pd.DataFrame, size: float) -> tuple[bool, f
 
 
 def clean_campaign(seed: int) -> list[str]:
-    """The codes of all doubts about the shipped stands. Their sensors are perfect, as stated, or calibrated in turn."""
-    chance, case = random.Random(seed), SENSORS[seed % len(SENSORS)]
-    errors = ('sensor_errors = "none"', f'sensor_errors = "{"none" if case == "none" else "stated"}"')
-    drawn = [
-        ("eta0 = 0.78", f"eta0 = {chance.uniform(0.7, 0.82):.3f}"),
-        ("k1 = 4.3327", f"k1 = {chance.uniform(3, 5):.3f}"),
-        ("k2 = 0.0034", f"k2 = {chance.uniform(0, 0.015):.4f}"),
-    ]
-    heights = ("volume = 300", "layer_heights = [0.83, 0.5, 0.17]\nvolume = 300")
-    factor = ("eta_iz_f_cd = 0.5", f"eta_iz_f_cd = {chance.uniform(0.4, 0.6):.3f}")
-    findings = []
+    """The codes of all doubts about the shipped stands. Their sensors are each of `SENSORS` in turn."""
+    sensors = SENSORS[seed % len(SENSORS)]
     with TemporaryDirectory() as folder:
-        solar, pump = (
-            write_stand(Path(folder), "solar", errors, heights, *drawn),
-            write_stand(Path(folder), "heat-pump", errors, factor),
-        )
-        simulate_directly(solar, 21, seed, f"2025-{chance.randint(3, 9):02d}-01")
-        simulate_directly(pump, 7, seed, f"2025-{chance.choice((1, 2, 3, 4, 10, 11, 12)):02d}-01")
-        for config in (solar, pump):
-            if case == "calibrated":
-                calibrate_in_bath(config, seed)
-            findings += open_stand(config.path).diagnose().findings
+        solar, pump, _ = shipped_campaigns(Path(folder), sensors, seed, range(3, 10), (1, 2, 3, 4, 10, 11, 12))
+        findings = [finding for config in (solar, pump) for finding in open_stand(config.path).diagnose().findings]
     return sorted({finding.code for finding in findings if finding.level != "note"})
