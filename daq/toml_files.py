@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AliasChoices, BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from calibration.errors import InputError, suggest
 from calibration.settings import documented_key
@@ -122,15 +123,24 @@ def _describe(model: type[BaseModel], problem: dict[str, Any], within: tuple[str
     return f"`{key}` {problem['msg'].replace('Input ', '', 1).replace('tuple', 'list')}, not {problem['input']!r}."
 
 
-def _not_taken(key: str, word: str, known: list[str]) -> str:
+def _not_taken(key: str, word: str, known: list[list[str]]) -> str:
     """`word` is the last part of `key`. A known one is left over only beside its other spelling."""
-    released = {documented_key(name): name for name in known}
-    if word in released:
-        return f"`{key}` and `{released[word]}` are the same key, and both are given. Remove `{released[word]}`."
-    return f"unknown key `{key}`. {suggest(documented_key(word), released)}"
+    for first, *others in known:
+        if word in others:
+            return f"`{key}` and `{first}` are the same key, and both are given. Remove `{first}`."
+    documented = {documented_key(spelling) for spellings in known for spelling in spellings}
+    return f"unknown key `{key}`. {suggest(documented_key(word), documented)}"
 
 
-def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+def _spellings(name: str, field: FieldInfo) -> list[str]:
+    """The keys that set a field. If a file has several of them, the first is read."""
+    if isinstance(field.validation_alias, AliasChoices):
+        return [str(choice) for choice in field.validation_alias.choices]
+    return [field.alias or name]
+
+
+def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[list[str]]:
+    """The spellings of each key of the table at `location`."""
     parts = iter(location)
     for part in parts:
         annotation: Any = next(f for name, f in model.model_fields.items() if part in (name, f.alias)).annotation
@@ -141,4 +151,4 @@ def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
                 next(parts)
             annotation = arguments[1] if origin is dict else arguments[0]
         model = annotation
-    return [field.alias or name for name, field in model.model_fields.items()]
+    return [_spellings(name, field) for name, field in model.model_fields.items()]

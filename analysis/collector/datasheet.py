@@ -2,9 +2,18 @@
 
 import math
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    AliasChoices,
+    AliasGenerator,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from calibration.errors import InputError
 from calibration.settings import Settings
@@ -19,12 +28,19 @@ ISO_NAMES = {"a1": "k1", "a2": "k2", "a3": "k_wind", "a5": "c_eff", "a6": "eta_w
 
 _PER_AREA = ("eta0", "eta0_beam", "k1", "k2", "c_eff", "k_wind", "eta_wind", "a4", "a7", "a8")
 _ONLY_AS_PRINTED = ("fr_ta", "fr_ul", "test_flow", "wind_reference", "area_basis", "gross_area", "aperture_area")
+_ALSO_WRITTEN = {ours: printed for printed, ours in ISO_NAMES.items()} | {"incidence": "incidence_longitudinal"}
 _MAX_MODIFIER = 4.0  # tubes with reflectors pass 2
 _SRCC_FLOW = 0.02  # kg/(s·m²)
 
 
+def _spellings(name: str) -> AliasChoices | str:
+    return AliasChoices(name, _ALSO_WRITTEN[name]) if name in _ALSO_WRITTEN else name
+
+
 class Datasheet(Settings):
     """The coefficients refer to the mean fluid temperature, except for `fr_ta` and `fr_ul`."""
+
+    model_config = ConfigDict(alias_generator=AliasGenerator(validation_alias=_spellings))
 
     eta0: float | None = Field(default=None, gt=0, le=1)  # [1] the peak efficiency for global irradiance
     # [1] the peak efficiency for beam irradiance, in place of `eta0`
@@ -57,17 +73,6 @@ class Datasheet(Settings):
     gross_area: PositiveFloat | None = None  # [m²] of one module, to convert between the two kinds of area
     aperture_area: PositiveFloat | None = None  # [m²] of one module, likewise
 
-    @model_validator(mode="before")
-    @classmethod
-    def _with_our_names(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            return table
-        names = ISO_NAMES | {"incidence_longitudinal": "incidence"}
-        twice = [printed for printed, ours in names.items() if printed in table and ours in table]
-        if twice:
-            raise InputError(f"`{twice[0]}` and `{names[twice[0]]}` are the same figure. Give one of them.")
-        return {names.get(key, key): value for key, value in table.items()}
-
     @field_validator("incidence", "incidence_transversal")
     @classmethod
     def _is_a_table(cls, points: Modifiers) -> Modifiers:
@@ -99,13 +104,13 @@ class Datasheet(Settings):
     def _is_complete(self) -> Self:
         if self.fr_ta or self.fr_ul:
             if not (self.fr_ta and self.fr_ul) or self.model_fields_set & {"eta0", "eta0_beam", "k1", "k2"}:
-                raise InputError("Give `fr_ta` and `fr_ul` together, in place of `eta0`, `k1` and `k2`.")
+                raise InputError("Give `fr_ta` and `fr_ul` together, in place of `eta0`, `a1` (`k1`) and `a2` (`k2`).")
         elif (self.eta0 is None) == (self.eta0_beam is None):
             raise InputError("Give either `eta0` or `eta0_beam`.")
         elif "k1" not in self.model_fields_set:
             raise InputError("`k1` is missing. A datasheet may call it a1.")
         if self.b0 is not None and self.incidence:
-            raise InputError("Give either `b0` or `incidence`.")
+            raise InputError("Give either `b0` or `incidence` (`incidence_longitudinal`).")
         return self
 
     @property

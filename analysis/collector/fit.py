@@ -96,7 +96,7 @@ def fit_collector(
     drift: bool = False,
 ) -> CollectorFit:
     """`signals` are those of a log, or of a `PointTable`, all of whose points are fitted."""
-    solution, findings = _solution(signals, method, _with_our_names(fixed or {}), named_days, drift)
+    solution, findings = _solution(signals, method, fixed or {}, named_days, drift)
     solution, rating = _rated(solution)
     problem = solution.problem
     points = _points(solution)
@@ -149,13 +149,14 @@ def fit_collector(
 
 
 def _solution(
-    signals: Signals, method: Method, fixed: Mapping[str, float], named_days: Sequence[date] | None, drift: bool
+    signals: Signals, method: Method, as_typed: Mapping[str, float], named_days: Sequence[date] | None, drift: bool
 ) -> tuple[Solution, list[Finding]]:
+    fixed = _with_our_names(as_typed)
     signals, selection, findings = choose_source(
         signals, method, named_days, thermal_terms(signals.spec, method, fixed)
     )
     problem = Problem(signals, selection, choose_model(signals, method, selection, fixed), drift or "drift" in fixed)
-    _check_fixed(fixed, problem.parameters())
+    _check_fixed(as_typed, problem.parameters())
     if problem.drift and not (signals.setup.timed and np.ptp(selection.blocks.day) >= _MIN_DRIFT_DAYS):
         raise NotEnoughDataError(f"A drift needs dated intervals that span at least {_MIN_DRIFT_DAYS} days.")
     try:
@@ -193,15 +194,16 @@ def _rated(solution: Solution) -> tuple[Solution, Rating]:
 
 
 def _with_our_names(fixed: Mapping[str, float]) -> dict[str, float]:
-    ours = {ISO_NAMES.get(name, name): value for name, value in fixed.items()}
-    if len(ours) < len(fixed):
-        raise InputError("A parameter is held under two names. a1 is k1, a2 is k2, and a5 is c_eff.")
-    return ours
+    for printed, ours in ISO_NAMES.items():
+        if printed in fixed and ours in fixed:
+            raise InputError(f"A parameter is held under two names: {printed} is {ours}.")
+    return {ISO_NAMES.get(name, name): value for name, value in fixed.items()}
 
 
 def _check_fixed(fixed: Mapping[str, float], ratios: Mapping[str, Ratio]) -> None:
+    """`fixed` has the names as they were typed."""
     for name, value in fixed.items():
-        if name not in ratios:
+        if ISO_NAMES.get(name, name) not in ratios:
             raise InputError(f"This method has no parameter '{name}' to hold. {suggest(name, ratios)}")
         is_allowed = 0 < value <= 1 if name.startswith("eta0") else value >= 0 or name in ("b0", "drift")
         if not (math.isfinite(value) and is_allowed):

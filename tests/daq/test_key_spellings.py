@@ -1,4 +1,4 @@
-"""`min_` and `max_` are the documented form of the keys that were released as `least_` and `most_`."""
+"""Keys with two spellings: `min_` and `max_` for the released `least_` and `most_`, and a datasheet's a1 to a6."""
 
 from pathlib import Path
 
@@ -47,6 +47,15 @@ def test_either_spelling_sets_the_released_field_and_both_are_refused(model, old
         ({"tracking": {"most_angle": 1}}, "unknown key `collector.tracking.most_angle`. Did you mean 'max_angle'?"),
         ({"rules": {"min_flow": -1}}, "`collector.rules.min_flow` should be greater than 0"),
         ({"rules": {"least_flow": -1}}, "`collector.rules.least_flow` should be greater than 0"),
+        ({"datasheet": {"a1": -1}}, "`collector.datasheet.a1` should be greater than or equal to 0"),
+        ({"datasheet": {"k1": -1}}, "`collector.datasheet.k1` should be greater than or equal to 0"),
+        ({"datasheet": {"a2": "x"}}, "`collector.datasheet.a2` should be a valid number"),
+        ({"datasheet": {"a3": -1}}, "`collector.datasheet.a3` should be"),
+        ({"datasheet": {"a5": 8}}, "`collector.datasheet.a5`: This is a5 in J"),
+        ({"datasheet": {"a6": 2}}, "`collector.datasheet.a6` should be"),
+        ({"datasheet": {"incidence_longitudinal": [[50, 92]]}}, "`collector.datasheet.incidence_longitudinal`: Give"),
+        ({"datasheet": {"a_1": 3}}, "unknown key `collector.datasheet.a_1`. Did you mean 'a1'?"),
+        ({"datasheet": {"a1": 3, "k1": 3}}, "`collector.datasheet.a1` and `k1` are the same key, and both are given"),
     ],
 )
 def test_errors_name_the_key_as_written_and_suggest_the_documented_one(table, message):

@@ -86,7 +86,6 @@ def test_a_datasheet_is_brought_to_the_collectors_kind_of_area():
 @pytest.mark.parametrize(
     ("printed", "complaint"),
     [
-        (SHEET | {"k1": 3}, "the same figure"),
         ({"eta0": 0.8}, "`k1` is missing"),
         ({"fr_ta": 0.7}, "together"),
         (SHEET | {"a5": 8}, "kJ"),
@@ -100,6 +99,15 @@ def test_a_datasheet_is_brought_to_the_collectors_kind_of_area():
 def test_a_datasheet_that_cannot_be_read_is_refused(printed, complaint):
     with pytest.raises(ValueError, match=complaint):
         sheet(**printed)
+
+
+@pytest.mark.parametrize(
+    ("fixed", "complaint"),
+    [({"a1": -1}, "a1 cannot be held"), ({"a5": 8000}, "no parameter 'a5'"), ({"a2": 0, "k2": 0}, "a2 is k2")],
+)
+def test_a_held_parameter_is_refused_by_the_name_that_was_typed(fixed, complaint):
+    with pytest.raises(InputError, match=complaint):
+        fit_collector(signals_of(heated(on_plane(sky())), **SPLIT, datasheet=SHEET), "steady", fixed)
 
 
 def test_a_drift_is_the_change_of_the_gain_in_a_year():
