@@ -34,6 +34,7 @@ _CAUSES = {
     "c_eff": "Check that the temperatures and the irradiance have the same clock.",
     "a4": "Check the `long_wave` or `humidity` channel.",
 }
+_FITTED_AS = {"b0": "fitted", "table": "fitted as a table", "biaxial": "fitted across and along the tubes"}
 _OF_LIGHT = {
     "measured": "",
     "estimated": " The diffuse share is estimated.",
@@ -41,32 +42,33 @@ _OF_LIGHT = {
 }
 
 
+def _incidence_correction(problem: Problem) -> str:
+    if problem.model.fits_incidence:
+        return _FITTED_AS[problem.model.incidence.name]
+    if problem.signals.spec.states_incidence:
+        return "corrected by the datasheet"
+    if problem.selection.are_points or problem.model.fits_capacity:
+        return "not corrected"
+    return f"filtered to {problem.selection.most_incidence:g}°"
+
+
+def _capacity_correction(problem: Problem) -> str:
+    spec = problem.signals.spec
+    if problem.model.fits_capacity:
+        return "fitted"
+    if spec.stated_capacity:
+        return "corrected by the datasheet"
+    return "not corrected" if problem.selection.are_points else f"filtered to {spec.rules.most_drift:g} K/h"
+
+
 def describe_corrections(problem: Problem) -> str:
     """How incidence and heat capacity were kept out of η0 and k1."""
-    model = problem.model
-    selection = problem.selection
-    spec = problem.signals.spec
-    sheet, form = spec.datasheet, model.incidence
-    fits_capacity = "c_eff" in model.thermal
-    if model.fits_incidence:
-        incidence = {"b0": "fitted", "table": "fitted as a table", "biaxial": "fitted across and along the tubes"}[
-            form.name
-        ]
-    elif sheet and sheet.has_incidence:
-        incidence = "corrected by the datasheet"
-    else:
-        incidence = (
-            "not corrected" if selection.are_points or fits_capacity else f"filtered to {selection.most_incidence:g}°"
-        )
-    if fits_capacity:
-        both = "Incidence losses and heat capacity are fitted."
-        sentence = both if form.name == "b0" else f"Incidence is {incidence}, and heat capacity is fitted."
-        return sentence + _OF_LIGHT[problem.signals.light.split]
-    if sheet and sheet.c_eff:
-        capacity = "corrected by the datasheet"
-    else:
-        capacity = "not corrected" if selection.are_points else f"filtered to {spec.rules.most_drift:g} K/h"
-    return f"Incidence is {incidence}, and heat capacity is {capacity}."
+    incidence = _incidence_correction(problem)
+    capacity = _capacity_correction(problem)
+    of_light = _OF_LIGHT[problem.signals.light.split] if problem.model.fits_capacity else ""
+    if incidence == capacity == "fitted":
+        return f"Incidence losses and heat capacity are fitted.{of_light}"
+    return f"Incidence is {incidence}, and heat capacity is {capacity}.{of_light}"
 
 
 def k2_shortfall(error: float, degrees: float, sought: float) -> float:
@@ -81,7 +83,8 @@ def k2_shortfall(error: float, degrees: float, sought: float) -> float:
 
 
 def _k2_experiment(solution: Solution, low: float, high: float) -> str:
-    selection, sheet = solution.problem.selection, solution.problem.signals.spec.datasheet
+    selection = solution.problem.selection
+    sheet = solution.problem.signals.spec.datasheet
     fuller = solution.estimate.dropped["k2"]
     sought = (sheet.k2 if sheet else 0.0) or _USUAL_K2
     these = selection.units
@@ -139,7 +142,7 @@ def _about_dropped(solution: Solution, rating: Rating, low: float, high: float) 
 def _about_model(problem: Problem, parameters: Mapping[str, Parameter]) -> Iterator[Finding]:
     spec = problem.signals.spec
     model = problem.model
-    form = problem.model.incidence
+    form = model.incidence
     if isinstance(form, Tabulated) and not spec.tubes and spec.incidence_model == "auto":
         key = f'tubes = "{form.tubes}"' if isinstance(form, Biaxial) else 'incidence_model = "table"'
         yield note(
@@ -159,13 +162,9 @@ def _about_model(problem: Problem, parameters: Mapping[str, Parameter]) -> Itera
             "b0 is negative: the collector gains from oblique light, as tubes do. State `tubes` or "
             '`incidence_model = "table"` under [collector].',
         )
-    sheet = spec.datasheet
-    lacks_incidence = not model.fits_incidence and not (sheet and sheet.has_incidence)
-    if (
-        "c_eff" not in model.thermal
-        and not problem.selection.are_points
-        and (lacks_incidence or not (sheet and sheet.c_eff))
-    ):
+    knows_incidence = model.fits_incidence or spec.states_incidence
+    is_filtered = not (model.fits_capacity or problem.selection.are_points)
+    if is_filtered and not (knows_incidence and spec.stated_capacity):
         yield note(
             "datasheet_incomplete",
             "The datasheet lacks the incidence modifier or c_eff, so filters stood in for corrections. What passes "
@@ -178,7 +177,8 @@ def _about_model(problem: Problem, parameters: Mapping[str, Parameter]) -> Itera
 
 
 def advise(solution: Solution, rating: Rating, delta_t: Array) -> Iterator[Finding]:
-    selection, parameters = solution.problem.selection, rating.parameters
+    selection = solution.problem.selection
+    parameters = rating.parameters
     low, high = (float(x) for x in np.percentile(delta_t, [2, 98]))
     these = selection.units
     yield from _about_dropped(solution, rating, low, high)

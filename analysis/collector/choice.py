@@ -1,6 +1,6 @@
 """Which terms a collector fit has: those that the stand file asks for, and that these intervals can show."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import get_args
 
@@ -18,22 +18,28 @@ from calibration.errors import InputError
 
 _MIN_ANGLE_RANGE = 15.0  # degrees over which the incidence must vary, to be fitted
 _MIN_SHARE_SPREAD = 0.02  # standard deviation of the diffuse share, for kd to be fitted
-_MIN_DRIFT_DAYS = 6
+_DAYS_TO_ALLOW_FOR_DRIFT = 6  # the sun climbs from day to day, so over this span a table could take up a drift
 _CLEARLY_BETTER = 0.8  # a richer form must cut the held-out error to this share
-_TUBES_FIRST = 1.1
-_CLEARLY_ABOVE_ONE = 1.05
+# Around midsummer a table for all directions fits tubes nearly as well, but it does not carry over to winter.
+_TABLE_HANDICAP = 1.1  # times its held-out error
+_CLEARLY_ABOVE_ONE = 1.05  # of the highest modifier in a table
+_MIN_PREDICTED = 0.75  # of the intervals, for a held-out error to count
 
 
 def thermal_terms(spec: Collector, method: Method, fixed: Collection[str]) -> tuple[str, ...]:
     """To hold a wind, long-wave or radiation term is also to ask for it."""
-    has_sky = spec.long_wave or spec.humidity
-    wanted = {"k1", "k2", *(ISO_NAMES.get(name, name) for name in spec.extra_terms), *fixed} - {"c_eff"}
-    wanted |= {"c_eff"} if method == "dynamic" else set()
-    wanted |= {"k_wind", "eta_wind"} if spec.unglazed else set()
-    wanted |= {"a4"} if has_sky else set()
+    wanted = {"k1", "k2", *(ISO_NAMES.get(name, name) for name in spec.extra_terms), *fixed}
+    if method == "dynamic":
+        wanted.add("c_eff")
+    else:
+        wanted.discard("c_eff")
+    if spec.unglazed:
+        wanted |= {"k_wind", "eta_wind"}
+    if spec.has_long_wave:
+        wanted.add("a4")
     if wanted & OF_WIND and not spec.wind:
         raise InputError("The terms a3, a6 and a7 need a `wind` channel under [collector].")
-    if wanted & OF_LONG_WAVE and not has_sky:
+    if wanted & OF_LONG_WAVE and not spec.has_long_wave:
         raise InputError("The terms a4 and a7 need a `long_wave` or `humidity` channel under [collector].")
     return tuple(name for name in THERMAL if name in wanted)
 
@@ -48,61 +54,73 @@ def choose_model(signals: Signals, method: Method, selection: Selection, fixed: 
 
 
 def _choose_form(signals: Signals, method: Method, selection: Selection, fixed: Collection[str]) -> Model:
-    spec, blocks = signals.spec, selection.blocks
-    fits_kd = method == "dynamic" and (_share_varies(signals, selection) or not {"kd", "eta0_beam"}.isdisjoint(fixed))
+    spec = signals.spec
+    is_dynamic = method == "dynamic"
+    holds_split = "kd" in fixed or "eta0_beam" in fixed
+    fits_kd = is_dynamic and (holds_split or _share_varies(signals, selection))
     plain = Model(Form(), fits_kd, thermal_terms(spec, method, fixed))
-    angles, beam = selection.angles(signals), blocks.mean(signals.beam)
-    is_stated = spec.datasheet is not None and spec.datasheet.has_incidence
-    varies = np.ptp(angles.incidence) >= _MIN_ANGLE_RANGE or (method == "dynamic" and "b0" in fixed)
-    if not varies or (method == "steady" and is_stated):
+    angles = selection.angles(signals)
+    beam = selection.blocks.mean(signals.beam)
+
+    varies = np.ptp(angles.incidence) >= _MIN_ANGLE_RANGE
+    can_fit = (varies or "b0" in fixed) if is_dynamic else (varies and not spec.states_incidence)
+    if not can_fit:
         return plain
-    is_oblique = selection.are_points and angles.incidence.max() > NEAR_NORMAL
-    usual = replace(plain, incidence=Secant()) if method == "dynamic" or is_oblique else plain
-    if spec.tubes or spec.incidence_model == "table":
+    has_oblique_points = selection.are_points and angles.incidence.max() > NEAR_NORMAL
+    usual = replace(plain, incidence=Secant()) if is_dynamic or has_oblique_points else plain
+    if spec.asks_for_table:
         form = tabulated(angles, beam, spec.tubes)
         return replace(plain, incidence=form) if form else usual
     if spec.incidence_model == "b0" or "b0" in fixed or selection.are_points:
         return usual
-    ways = (None, *get_args(Tubes)) if signals.setup.uses_sun else (None,)
-    richer = [replace(plain, incidence=form) for tubes in ways if (form := tabulated(angles, beam, tubes))]
-    return _best(signals, selection, usual, richer)
+    ways_of_tubes = (None, *get_args(Tubes)) if signals.setup.uses_sun else (None,)
+    forms = [tabulated(angles, beam, tubes) for tubes in ways_of_tubes]
+    return _best(signals, selection, usual, [replace(plain, incidence=form) for form in forms if form])
 
 
 def _share_varies(signals: Signals, selection: Selection) -> bool:
-    light, diffuse = selection.blocks.mean(signals.irradiance), selection.blocks.mean(signals.diffuse)
+    light = selection.blocks.mean(signals.irradiance)
     if signals.light.split == "assumed" or light.sum() <= 0:
         return False
-    return bool(np.std(diffuse - diffuse.sum() / light.sum() * light) > _MIN_SHARE_SPREAD * light.mean())
+    diffuse = selection.blocks.mean(signals.diffuse)
+    mean_share = diffuse.sum() / light.sum()
+    return bool(np.std(diffuse - mean_share * light) > _MIN_SHARE_SPREAD * light.mean())
+
+
+def _rises_above_one(form: Tabulated, coefficients: Mapping[str, float]) -> bool:
+    return max(coefficients[f"K{node}"] for node in form.nodes) >= _CLEARLY_ABOVE_ONE * coefficients["gain"]
 
 
 def _best(signals: Signals, selection: Selection, usual: Model, richer: list[Model]) -> Model:
     """A richer form only if it predicts clearly better. The intervals' mean angles are close enough to judge that.
 
-    Only a modifier that rises above 1 is taken for tubes, or replaces the filter of a steady fit.
+    Only a modifier that rises above 1 is taken for tubes, or is fitted where the usual model fits none.
     """
-    blocks, angles = selection.blocks, selection.angles(signals)
+    blocks = selection.blocks
+    angles = selection.angles(signals)
     beam, diffuse = blocks.mean(signals.beam), blocks.mean(signals.diffuse)
     thermal = {name: blocks.mean(thermal_term(signals, name)) for name in usual.thermal}
     target = blocks.mean(signals.power + usual.stored(signals))
-    if np.ptp(blocks.day) >= _MIN_DRIFT_DAYS:  # the sun climbs from day to day, so a table could take up a drift
+    if np.ptp(blocks.day) >= _DAYS_TO_ALLOW_FOR_DRIFT:
         thermal["drift"] = (blocks.day - blocks.day.mean()) * (beam + diffuse)
 
     def error(model: Model) -> float:
         terms = model.optical_terms(signals, angles, beam, diffuse) | thermal
         try:
-            found = dict(zip(terms, solve(terms, target), strict=True))
+            coefficients = dict(zip(terms, solve(terms, target), strict=True))
         except NotIdentifiedError:
             return np.inf
         form = model.incidence
-        if isinstance(form, Tabulated) and (isinstance(form, Biaxial) or not usual.fits_incidence):
-            highest = max(found[f"K{node}"] for node in form.nodes)
-            if highest < _CLEARLY_ABOVE_ONE * found["gain"]:
-                return np.inf
+        must_rise = isinstance(form, Biaxial) or not usual.fits_incidence
+        if isinstance(form, Tabulated) and must_rise and not _rises_above_one(form, coefficients):
+            return np.inf
         misses = held_out(terms, target, selection.folds, ()) - target
         known = np.isfinite(misses)
-        return float(np.sqrt(np.mean(misses[known] ** 2))) if known.mean() > 0.75 else np.inf
+        return float(np.sqrt(np.mean(misses[known] ** 2))) if known.mean() > _MIN_PREDICTED else np.inf
 
-    # Around midsummer a table for all directions fits tubes nearly as well, but it does not carry over to winter.
-    handicaps = [1.0 if isinstance(model.incidence, Biaxial) else _TUBES_FIRST for model in richer]
-    errors = [_CLEARLY_BETTER * error(usual), *np.multiply(handicaps, [error(model) for model in richer])]
-    return [usual, *richer][int(np.argmin(errors))]
+    def weighted_error(model: Model) -> float:
+        if model is usual:
+            return _CLEARLY_BETTER * error(model)
+        return error(model) if isinstance(model.incidence, Biaxial) else _TABLE_HANDICAP * error(model)
+
+    return min([usual, *richer], key=weighted_error)

@@ -16,7 +16,8 @@ from calibration.settings import format_duration
 _SMOOTHING = 300.0  # s
 _COARSEST = 900.0  # s: longer means hide passing clouds
 _GRID = 120.0  # s between the moments at which the daytime's coverage is sampled
-_MAX_INCIDENCE, _MIN_HEIGHT = 60.0, 0.25  # of the daytime: degrees, and the sine of the sun's elevation
+_MAX_INCIDENCE = 60.0  # degrees, in the daytime
+_MIN_HEIGHT = 0.25  # the sine of the sun's elevation, in the daytime
 _VERDICTS: WeakKeyDictionary[Table, tuple[object, Days]] = WeakKeyDictionary()
 
 
@@ -105,7 +106,9 @@ def _judged(signals: Signals) -> Days:
         days.append(
             Day(to_date(number), not reasons, tuple(reasons), float(coverage[i]), irradiation, hours, hours > 0)
         )
-    coarse = f"Records of {format_duration(times.step)} hide passing clouds, so a reference day may have had some."
     clear = complete & (kwh >= rules.least_irradiation) & (roughness <= rules.most_roughness)
-    clock = clock_findings(signals, numbers[clear & (diffuse <= rules.most_diffuse_share)].tolist())
-    return Days(tuple(days), findings=(*clock, *([note("coarse_records", coarse)] if times.step > _COARSEST else [])))
+    findings = clock_findings(signals, numbers[clear & (diffuse <= rules.most_diffuse_share)].tolist())
+    if times.step > _COARSEST:
+        message = f"Records of {format_duration(times.step)} hide passing clouds, so a reference day may have had some."
+        findings.append(note("coarse_records", message))
+    return Days(tuple(days), findings=tuple(findings))

@@ -9,7 +9,6 @@ from analysis.results import Parameter
 LEAST_SIGNIFICANCE = 3.0  # standard errors
 OPTIONAL = ("a8", "a7", "k2", "eta_wind", "k_wind", "a4", "b0", "c_eff")  # may be dropped, in this order
 
-_SIGNED = ("b0", "drift")  # a negative b0 is a modifier above 1
 _ANY_B0 = 100.0  # a bound that says nothing
 
 Regress = Callable[[Held], Regression]
@@ -105,7 +104,7 @@ def estimate(
 
 
 def _is_weak(fit: Regression, name: str, ratio: Ratio, is_expected: bool) -> bool:
-    if name in _SIGNED and is_negative(fit, ratio):
+    if name == "b0" and is_negative(fit, ratio):  # that is a modifier above 1
         return False
     if name == "k2" and fit.interval(ratio)[0] <= 0:  # with few degrees of freedom, three errors are not enough
         return True

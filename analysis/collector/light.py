@@ -90,12 +90,12 @@ class Light:
         if spec.direct_normal:
             return np.maximum(table[spec.direct_normal], 0)
         if spec.global_horizontal:
-            level, per_direct = table[spec.global_horizontal], self._setup.sun[2]
-            direct = (
-                level - table[spec.diffuse_horizontal]
-                if spec.diffuse_horizontal
-                else level * self._sky.beam_share(table)
-            )
+            level = table[spec.global_horizontal]
+            per_direct = self._setup.sun[2]
+            if spec.diffuse_horizontal:
+                direct = level - table[spec.diffuse_horizontal]
+            else:
+                direct = level * self._sky.beam_share(table)
         else:
             # The plane's irradiance is linear in the direct light, so two values of it give the line.
             diffuse = table[str(spec.diffuse_horizontal)]

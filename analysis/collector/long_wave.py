@@ -9,6 +9,7 @@ from analysis.statistics import median
 from analysis.table import Table
 from calibration.arrays import Array
 from calibration.errors import InputError
+from calibration.refrigerants import KELVIN
 
 _STEFAN_BOLTZMANN = 5.670374e-8  # W/(m²·K⁴)
 _GROUND_EMISSIVITY = 0.95
@@ -26,8 +27,8 @@ def assumptions(spec: Collector) -> tuple[Assumption, ...]:
 def net_long_wave(table: Table, setup: Setup) -> Array:
     """W/m², negative under a clear sky. From the pyrgeometer, else from the dew point, else a clear sky's usual."""
     spec = setup.spec
-    ambient = table[setup.spec.ambient]
-    black_body = _STEFAN_BOLTZMANN * (ambient + 273.15) ** 4
+    ambient = table[spec.ambient]
+    black_body = _STEFAN_BOLTZMANN * (ambient + KELVIN) ** 4
     if spec.long_wave:
         if median(table[spec.long_wave]) < _LEAST_INCOMING:
             raise InputError(

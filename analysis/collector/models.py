@@ -119,7 +119,7 @@ class Model:
         sheet = signals.spec.datasheet
         table = signals.table
         light = signals.irradiance
-        if not (sheet and sheet.has_incidence):
+        if sheet is None or not sheet.has_incidence:
             lost = _UNSTATED_B0.of(table) * secant_term(signals.setup.incidence) * signals.beam
         elif self.fits_kd:
             lost = _STATED_INCIDENCE.of(table) * (1 - _stated_modifier(signals, sheet)) * signals.beam
@@ -131,21 +131,25 @@ class Model:
     def fits_incidence(self) -> bool:
         return type(self.incidence) is not Form
 
+    @property
+    def fits_capacity(self) -> bool:
+        return "c_eff" in self.thermal
+
     def stored(self, signals: Signals) -> Array | float:
         """W/m² that warm the collector, where its heat capacity is not fitted."""
-        sheet, table = signals.spec.datasheet, signals.table
-        if "c_eff" in self.thermal:
+        if self.fits_capacity:
             return 0.0
-        capacity = _STATED_CAPACITY.of(table) * sheet.c_eff if sheet and sheet.c_eff else _UNSTATED_CAPACITY.of(table)
+        stated = signals.spec.stated_capacity
+        capacity = _STATED_CAPACITY.of(signals.table) * stated if stated else _UNSTATED_CAPACITY.of(signals.table)
         return capacity * signals.warming
 
     def assumptions(self, signals: Signals) -> list[Assumption]:
-        sheet = signals.spec.datasheet
+        spec = signals.spec
         found = list(weather_assumptions(signals, self.thermal))
         if not self.fits_incidence:
-            found.append(_STATED_INCIDENCE if sheet and sheet.has_incidence else _UNSTATED_B0)
-        if "c_eff" not in self.thermal:
-            found.append(_STATED_CAPACITY if sheet and sheet.c_eff else _UNSTATED_CAPACITY)
+            found.append(_STATED_INCIDENCE if spec.states_incidence else _UNSTATED_B0)
+        if not self.fits_capacity:
+            found.append(_STATED_CAPACITY if spec.stated_capacity else _UNSTATED_CAPACITY)
         return found
 
     def parameters(self) -> dict[str, Ratio]:

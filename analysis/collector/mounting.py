@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from calibration.arrays import Array, Mask
 from calibration.fluids import Fluid
 
 _USUAL_TILT = 45.0  # degrees of a test rig that states none; only its view of the sky depends on it
-_CLEAR_OF_ROWS = (
-    25.0  # degrees of elevation, above which rows that cover 40 % of the ground cast no shade on each other
-)
+_CLEAR_OF_ROWS = 25.0  # degrees of elevation, above which rows that cover 40 % of the ground do not shade each other
+
+
+class _Orientation(NamedTuple):
+    tilt: Array
+    azimuth: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,47 +52,59 @@ class Setup:
 
     @property
     def tilt(self) -> Array:
-        return self._orientation[0]
+        return self._orientation.tilt
 
     @property
     def azimuth(self) -> Array:
-        return self._orientation[1]
+        return self._orientation.azimuth
 
     @cached_property
-    def _orientation(self) -> tuple[Array, Array]:
-        spec, size = self.spec, len(self.times)
+    def _orientation(self) -> _Orientation:
+        spec = self.spec
         if spec.axis and self.timed:
             from pvlib import tracking  # it is slow to load, and a fixed collector needs none of it
 
             surface = tracking.calc_surface_orientation(self.rotation, spec.axis.axis_tilt, spec.axis.axis_azimuth)
-            return np.asarray(surface["surface_tilt"]), np.asarray(surface["surface_azimuth"])
+            return _Orientation(np.asarray(surface["surface_tilt"]), np.asarray(surface["surface_azimuth"]))
         if spec.tracking and self.timed:
             zenith, azimuth = zenith_and_azimuth(self.sun)
-            return np.minimum(zenith, 90.0), azimuth
-        tilt = np.full(size, _USUAL_TILT if spec.tilt is None else spec.tilt)
-        return tilt if self.fixed_tilt is None else self.fixed_tilt, np.full(size, spec.azimuth or 0.0)
+            return _Orientation(np.minimum(zenith, 90.0), azimuth)
+        tilt = self.fixed_tilt
+        if tilt is None:
+            tilt = np.full(len(self.times), _USUAL_TILT if spec.tilt is None else spec.tilt)
+        return _Orientation(tilt, np.full(len(self.times), spec.azimuth or 0.0))
 
     @cached_property
     def rotation(self) -> Array:
         """About the one axis. An ideal tracker lies flat at night."""
-        from pvlib import tracking
-
-        axis, rows = self.spec.axis, self.spec.rows
-        assert axis
         if self.logged_angle is not None:
             return self.logged_angle
-        cover = rows.width / rows.spacing if rows else 1.0
+        from pvlib import tracking
+
+        axis = self.spec.axis
+        assert axis
+        rows = self.spec.rows
+        ground_cover = rows.width / rows.spacing if rows else 1.0
         ideal = tracking.singleaxis(
-            *zenith_and_azimuth(self.sun), axis.axis_tilt, axis.axis_azimuth, axis.max_angle, axis.backtrack, cover
+            *zenith_and_azimuth(self.sun),
+            axis.axis_tilt,
+            axis.axis_azimuth,
+            axis.max_angle,
+            axis.backtrack,
+            ground_cover,
         )
         return np.asarray(np.nan_to_num(ideal["tracker_theta"]))
 
     @cached_property
     def incidence(self) -> Array:
-        if self.uses_sun and not self.spec.tracking and self.fixed_tilt is None and self.spec.tilt is not None:
-            return incidence_angle(self.sun, self.spec.tilt, self.spec.azimuth or 0.0)  # with no array of each
-        if self.uses_sun:
+        if not self.uses_sun:
+            return self._stated_incidence()
+        spec = self.spec
+        if spec.tilt is None or self.fixed_tilt is not None:
             return incidence_angle(self.sun, self.tilt, self.azimuth)
+        return incidence_angle(self.sun, spec.tilt, spec.azimuth or 0.0)  # one plane needs no array of its angles
+
+    def _stated_incidence(self) -> Array:
         stated = self.spec.incidence_angle
         if isinstance(stated, str) and self.logged_angle is not None:
             return np.minimum(np.abs(self.logged_angle), 90.0)
@@ -97,19 +113,23 @@ class Setup:
     @cached_property
     def angles(self) -> Angles:
         """On a tracker with one axis, "up the slope" is across that axis."""
-        incidence, axis = self.incidence, self.spec.axis
+        incidence = self.incidence
         if not self.uses_sun:
             return Angles(incidence, 0 * incidence, incidence)
-        level = (90 + axis.axis_tilt, axis.axis_azimuth) if axis else (90.0, self.azimuth + 90)
-        across = projected_angle(self.sun, incidence, *level)
+        if axis := self.spec.axis:
+            across = projected_angle(self.sun, incidence, 90 + axis.axis_tilt, axis.axis_azimuth)
+        else:
+            across = projected_angle(self.sun, incidence, 90.0, self.azimuth + 90)
         # tan²θ is the sum of the squared tangents of its two projections.
         squared = np.tan(np.radians(incidence)) ** 2 - np.tan(np.radians(across)) ** 2
-        return Angles(incidence, np.degrees(np.arctan(np.sqrt(np.maximum(squared, 0)))), across)
+        up_slope = np.degrees(np.arctan(np.sqrt(np.maximum(squared, 0))))
+        return Angles(incidence, up_slope, across)
 
     @cached_property
     def sun_is_low(self) -> Mask:
         """So low that the horizon may cast shade, or on a tracked field that states no `rows`, the next row."""
-        spec, lowest = self.spec, self.spec.rules.min_elevation
+        spec = self.spec
+        lowest = spec.rules.min_elevation
         if lowest is None and spec.axis and not (spec.rows or spec.shaded):
             lowest = _CLEAR_OF_ROWS
         if not (lowest and self.uses_sun):

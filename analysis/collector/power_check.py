@@ -22,7 +22,8 @@ from calibration.errors import InputError, NotEnoughDataError
 from calibration.settings import format_duration
 
 _HOUR = 3600.0
-_USUAL_RATIO = (0.5, 1.1)  # a collector ages and soils, but never gains
+_MIN_RATIO = 0.5  # a collector ages and soils
+_MAX_RATIO = 1.1  # but it never gains
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def _lacking(signals: Signals, sheet: Datasheet) -> Iterator[Finding]:
         )
     if OF_WIND.intersection(terms) and not spec.wind:
         yield note("weather_assumed", "The datasheet has wind terms, and 3 m/s was assumed. Name a `wind` channel.")
-    if OF_LONG_WAVE.intersection(terms) and not (spec.long_wave or spec.humidity):
+    if OF_LONG_WAVE.intersection(terms) and not spec.has_long_wave:
         yield note(
             "weather_assumed",
             "The datasheet has long-wave terms, and a clear sky was assumed. Name a `long_wave` or `humidity` channel.",
@@ -130,7 +131,7 @@ def check_power(signals: Signals) -> PowerCheck:
     findings = [*judge_days(signals).findings, *fluid_findings(signals.table, spec, signals.setup.fluid)]
     findings += _lacking(signals, sheet)
     spread = np.nan_to_num(budget.expanded(0))
-    if ratio - spread > _USUAL_RATIO[1] or ratio + spread < _USUAL_RATIO[0]:
+    if ratio - spread > _MAX_RATIO or ratio + spread < _MIN_RATIO:
         advice = "Check the datasheet's figures and its area, the flow's `unit`, the `fluid` and the pyranometer."
         findings.append(doubtful("unlike_datasheet", f"The power is {ratio:.2f} times the datasheet's. {advice}"))
     return PowerCheck(

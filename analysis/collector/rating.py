@@ -108,8 +108,10 @@ def _figures(solution: Solution, derived: Sequence[Ratio]) -> tuple[list[Paramet
 
     if fuller is None:
         return budgeted(figures, 0), [], budget
-    pairs = list(zip(figures, ratios, strict=True))
-    free = (own if own.state == "fixed" else Parameter(fuller.value(r), *fuller.interval(r)) for own, r in pairs)
+    free = [
+        own if own.state == "fixed" else Parameter(fuller.value(ratio), *fuller.interval(ratio))
+        for own, ratio in zip(figures, ratios, strict=True)
+    ]
     kept = budgeted(free, len(ratios))
     if solution.problem.signals.light.split == "estimated":  # the estimate weighs far more where k2 is free
         lowers = [fuller.covariance(ratio, found.ratios["k2"]) < 0 for ratio in ratios]

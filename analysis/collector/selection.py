@@ -16,6 +16,7 @@ NEAR_NORMAL = 35.0  # degrees up to which a flat plate's incidence modifier is w
 _SAMPLES_IN_A_BLOCK = 6  # fewer leave the slope of the temperature too noisy, which shrinks c_eff and with it η0
 _BLOCKS = (600.0, 900.0, 1200.0, 1800.0, 3600.0)
 _FOLDS = 5
+_FOLDS_OF_POINTS = 50  # up to so many points are held out one at a time
 
 
 class EachRow:
@@ -54,7 +55,7 @@ class Selection:
     def folds(self) -> Integers:
         """What is held out together: every fifth day, else every fifth hour, or each point alone."""
         if self.are_points:
-            return np.arange(len(self.blocks)) % 50
+            return np.arange(len(self.blocks)) % _FOLDS_OF_POINTS
         units = self.blocks.day if self.by_day else self.blocks.starts // 3_600_000_000
         return np.unique(units, return_inverse=True)[1] % _FOLDS
 
@@ -71,7 +72,8 @@ def _block_seconds(signals: Signals, method: Method) -> float:
 
 
 def _wanted_block(signals: Signals, method: Method) -> float:
-    step, rules = signals.times.step, signals.spec.rules
+    step = signals.times.step
+    rules = signals.spec.rules
     if rules.block:
         return max(rules.block, step)
     if method == "steady" and rules.preset == "field":
@@ -83,8 +85,7 @@ def _most_incidence(signals: Signals, method: Method) -> float:
     spec = signals.spec
     if method == "dynamic":
         return 70.0 if signals.light.split == "assumed" else 80.0
-    is_known = (spec.datasheet and spec.datasheet.has_incidence) or spec.tubes or spec.incidence_model == "table"
-    return 60.0 if is_known else NEAR_NORMAL
+    return 60.0 if spec.states_incidence or spec.asks_for_table else NEAR_NORMAL
 
 
 def _needs_bright_light(signals: Signals, method: Method) -> bool:
@@ -128,7 +129,7 @@ def select(
     # Whole blocks are judged: dropping the dull minutes of a block would keep their cooling out of its balance.
     if _needs_bright_light(signals, method):
         keep_blocks(f"under {rules.least_irradiance:g} W/m²", blocks.mean(signals.irradiance) >= rules.least_irradiance)
-    if method == "steady" and not (spec.datasheet and spec.datasheet.c_eff):
+    if method == "steady" and not spec.stated_capacity:
         keep_blocks(
             f"drift over {rules.most_drift:g} K/h", np.abs(blocks.mean(signals.warming)) * 3600 <= rules.most_drift
         )

@@ -16,15 +16,13 @@ ESTIMATED_SHARE = "estimated diffuse share"  # its name in a budget
 _OVERCAST = Assumption(ESTIMATED_SHARE, 0.35, 0.2)  # the light under cloud, over the clear sky's on the level
 _SCATTERED = Assumption(ESTIMATED_SHARE, 0.15, 0.15)  # of the beam, by broken cloud
 _HAZE = Assumption(ESTIMATED_SHARE, 1.0, 0.4)  # the clear sky's diffuse light, over the model's
-_CONTRAST = Assumption(
-    ESTIMATED_SHARE, 1.0, 0.6
-)  # how far the share truly departs from a clear sky's, over the estimate
+_CONTRAST = Assumption(ESTIMATED_SHARE, 1.0, 0.6)  # the share's true departure from a clear sky's, over the estimate
 ASSUMPTIONS = (_OVERCAST, _SCATTERED, _HAZE, _CONTRAST)
 
 LOWEST_SUN = 0.05  # sine of the elevation, 3°, below which no ratio to the level is formed
 _WINDOW = 1800.0  # s over which steadiness is judged
 _STEADY, _BROKEN = 0.015, 0.1  # standard deviations of the reading over the clear sky's
-_CLEAR = (0.8, 1.25)  # a steady reading over the model's, for it to count as a clear sky
+_MIN_CLEAR, _MAX_CLEAR = 0.8, 1.25  # a steady reading over the model's, for it to count as a clear sky
 
 
 def outside_atmosphere(times: Times) -> Array:
@@ -100,7 +98,7 @@ class Sky:
 
 def _clear_level(times: Times, clearness: Array, steady: Mask) -> Array | float:
     """This site's clear sky over the model's, from the days that show it for an hour or more."""
-    clear = steady & (clearness > _CLEAR[0]) & (clearness < _CLEAR[1])
+    clear = steady & (clearness > _MIN_CLEAR) & (clearness < _MAX_CLEAR)
     hours = times.by_day(clear) / 3600
     shown = hours >= 1
     if not shown.any():

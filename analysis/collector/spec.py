@@ -147,6 +147,26 @@ class Collector(Loop):
         return isinstance(self.incidence_angle, float)
 
     @property
+    def states_incidence(self) -> bool:
+        """Whether a datasheet gives the incidence modifier."""
+        return self.datasheet is not None and self.datasheet.has_incidence
+
+    @property
+    def stated_capacity(self) -> float | None:
+        """The datasheet's c_eff [J/(m²·K)], if it gives one."""
+        return self.datasheet.c_eff if self.datasheet else None
+
+    @property
+    def asks_for_table(self) -> bool:
+        """Whether the stand file wants the incidence modifier as a table: across tubes, or for all directions."""
+        return bool(self.tubes) or self.incidence_model == "table"
+
+    @property
+    def has_long_wave(self) -> bool:
+        """Whether a channel gives the long-wave irradiance, or an estimate of it."""
+        return bool(self.long_wave or self.humidity)
+
+    @property
     def expected_terms(self) -> set[str]:
         """Those that were asked for, and those that no unglazed collector is without."""
         unglazed = {"k_wind", "a4", "c_eff"} if self.unglazed else set()
