@@ -118,6 +118,10 @@ class Times:
         """The integral over each of `all_days`, in value · s. NaN adds nothing."""
         return np.asarray(np.bincount(self.day - self.day.min(), np.nan_to_num(values * self.seconds)), dtype=float)
 
+    def daily_coverage(self, rows: Mask) -> Array:
+        """The share of each of `all_days` that these rows fill."""
+        return np.minimum(self.by_day(rows) / self.day_seconds(self.all_days()), 1.0)
+
     def block_starts(self, seconds: float) -> Integers:
         """The start [µs] of each record's block. Blocks follow the site's clock; a repeated hour is two blocks."""
         return self.us - self._wall_us % round(seconds * 1e6)

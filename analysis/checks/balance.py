@@ -9,7 +9,7 @@ from analysis.checks.limits import allowance
 from analysis.checks.periods import moment
 from analysis.findings import Finding, doubtful, note
 from analysis.heat_pump.signals import Signals
-from analysis.heat_pump.states import State, classify
+from analysis.heat_pump.states import classify, is_steady
 from analysis.table import Table
 from calibration.arrays import Array, Mask
 
@@ -21,7 +21,7 @@ def check_balance(signals: Signals) -> Iterator[Finding]:
     spec, times = signals.spec, signals.times
     if spec.source_side is None:
         return
-    steady = (classify(signals) <= State.COOLING) & np.isfinite(signals.imbalance)
+    steady = is_steady(classify(signals)) & np.isfinite(signals.imbalance)
     judged = times.by_day(steady) >= _MIN_RUNNING
     daily = times.by_day(signals.imbalance * steady) / np.where(judged, times.by_day(signals.useful * steady), np.nan)
     is_open = np.abs(daily) > spec.max_imbalance

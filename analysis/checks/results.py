@@ -9,8 +9,8 @@ from analysis.collector.fit import CollectorFit
 from analysis.collector.residuals import EXPLAINS_MISFIT
 from analysis.collector.spec import Collector
 from analysis.findings import Finding, Judged, doubtful, note
+from analysis.heat_pump.factor_fit import FactorFit
 from analysis.heat_pump.fit import HeatPumpFit
-from analysis.heat_pump.points_fit import HeatPumpPointsFit
 from analysis.parts import Equipment
 from analysis.results import Parameter
 
@@ -75,7 +75,7 @@ def _of_collector(fit: CollectorFit, spec: Collector) -> Iterator[Finding]:
         )
 
 
-def _of_heat_pump(fit: HeatPumpFit | HeatPumpPointsFit) -> Iterator[Finding]:
+def _of_heat_pump(fit: FactorFit) -> Iterator[Finding]:
     advice = "Check the units of flow and power, the phases, the approaches, and that inlet and outlet agree."
     yield from _out_of_bounds("eta_iz_f_cd", fit.parameters["eta_iz_f_cd"], limits.FACTOR, advice)
     if isinstance(fit, HeatPumpFit) and fit.validation.daily_error > _WORST_DAILY_ERROR:
@@ -93,7 +93,7 @@ def _of_heat_pump(fit: HeatPumpFit | HeatPumpPointsFit) -> Iterator[Finding]:
 def check_result(result: Judged, spec: Equipment) -> Iterator[Finding]:
     if isinstance(result, CollectorFit) and isinstance(spec, Collector):
         yield from _of_collector(result, spec)
-    elif isinstance(result, HeatPumpFit | HeatPumpPointsFit):
+    elif isinstance(result, FactorFit):
         yield from _of_heat_pump(result)
 
 

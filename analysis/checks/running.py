@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.heat_pump.signals import Signals, carnot_cop
-from analysis.heat_pump.spec import USUAL_APPROACHES
+from analysis.heat_pump.spec import USUAL_CONDENSER_APPROACH, USUAL_EVAPORATOR_APPROACH
 from analysis.statistics import median, percentile, usual_size
 from calibration.arrays import Array, Integers, Mask
 
@@ -48,11 +48,11 @@ class Running:
     @cached_property
     def lift(self) -> Array:
         """At the usual approaches, so that a wrong pressure cannot put the heat in doubt."""
-        return self.signals.warm_side - self.signals.cold_side + sum(USUAL_APPROACHES)
+        return self.signals.warm_side - self.signals.cold_side + (USUAL_CONDENSER_APPROACH + USUAL_EVAPORATOR_APPROACH)
 
     @cached_property
     def factor(self) -> Array:
-        condensing = self.signals.warm_side + USUAL_APPROACHES[0]
+        condensing = self.signals.warm_side + USUAL_CONDENSER_APPROACH
         carnot = carnot_cop(condensing, condensing - self.lift) - self.signals.cooling
         return np.where(self.runs & (self.lift > _CLEAR_LIFT), self.cop / carnot, np.nan)
 

@@ -69,7 +69,7 @@ def judge_days(signals: Signals) -> Days:
 def _judged(signals: Signals) -> Days:
     times, rules = signals.times, signals.spec.rules
     numbers = times.all_days()
-    coverage = np.minimum(times.by_day(signals.complete) / times.day_seconds(numbers), 1.0)
+    coverage = times.daily_coverage(signals.complete)
     complete = coverage >= rules.least_coverage
     partial = ~complete & (coverage > 0)
     if partial.any():

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.findings import Finding, doubtful, note
 from analysis.heat_pump.factor_map import GROUPS
 from analysis.heat_pump.signals import Signals
-from analysis.heat_pump.spec import USUAL_APPROACHES, HeatPump
+from analysis.heat_pump.spec import USUAL_CONDENSER_APPROACH, USUAL_EVAPORATOR_APPROACH, HeatPump
 from analysis.heat_pump.states import judged_seconds
 from analysis.heat_pump.validation import Validation
 from analysis.points import PointTable
@@ -19,7 +19,7 @@ from calibration.arrays import Mask
 from calibration.refrigerants import Line, highest_saturation, saturation_temperature
 from calibration.settings import format_duration
 
-_ISENTROPIC = (0.3, 0.9)  # what real compressors reach
+_MIN_ISENTROPIC, _MAX_ISENTROPIC = 0.3, 0.9  # what real compressors reach
 _WIDE_GLIDE = 1.0  # K
 _ROUNDING = 0.2  # K
 
@@ -28,8 +28,8 @@ def assumptions(signals: Signals, running: Mask) -> Iterator[Finding]:
     """What was taken for granted in the `running` records."""
     spec = signals.spec
     sides = (
-        ("condenser", spec.condensing_channel, spec.condenser_approach, USUAL_APPROACHES[0]),
-        ("evaporator", spec.evaporating_channel, spec.evaporator_approach, USUAL_APPROACHES[1]),
+        ("condenser", spec.condensing_channel, spec.condenser_approach, USUAL_CONDENSER_APPROACH),
+        ("evaporator", spec.evaporating_channel, spec.evaporator_approach, USUAL_EVAPORATOR_APPROACH),
     )
     for side, channel, stated, usual in sides:
         if not channel and stated is None:
@@ -107,11 +107,11 @@ def judge_cycle(
             )
     efficiency = values.get("isentropic_efficiency")
     margin = uncertainty.get("isentropic_efficiency", 0.0)
-    if efficiency is not None and (efficiency + margin < _ISENTROPIC[0] or efficiency - margin > _ISENTROPIC[1]):
+    if efficiency is not None and (efficiency + margin < _MIN_ISENTROPIC or efficiency - margin > _MAX_ISENTROPIC):
         yield doubtful(
             "isentropic_efficiency_unusual",
-            f"The isentropic efficiency comes out at {efficiency:.2f}, and compressors reach {_ISENTROPIC[0]:g} to "
-            f"{_ISENTROPIC[1]:g}. Heat lost from the shell, a badly insulated sensor, wet suction and injection all "
+            f"The isentropic efficiency comes out at {efficiency:.2f}, and compressors reach {_MIN_ISENTROPIC:g} to "
+            f"{_MAX_ISENTROPIC:g}. Heat lost from the shell, a badly insulated sensor, wet suction and injection all "
             "raise it. The COP does not depend on it.",
             [spec.discharge, spec.suction],
         )

@@ -66,8 +66,8 @@ def _cluster_means(values: Array, seconds: Array, clusters: Integers) -> Array:
 
 def averages(signals: Signals, running: Mask, clusters: Integers, duty: Duty) -> dict[str, Parameter]:
     seconds = signals.times.seconds[running]
-    quotients = {name: (over[running], under[running]) for name, (over, under) in _quotients(signals, duty).items()}
-    present = {name: np.isfinite(over) for name, (over, _) in quotients.items()}
+    series = {name: (over[running], under[running]) for name, (over, under) in _quotients(signals, duty).items()}
+    present = {name: np.isfinite(over) for name, (over, _) in series.items()}
     present = {name: rows for name, rows in present.items() if len(np.unique(clusters[rows])) > 1}
 
     def values(table: Table) -> list[float]:
@@ -82,7 +82,7 @@ def averages(signals: Signals, running: Mask, clusters: Integers, duty: Duty) ->
         "evaporator_approach": not signals.spec.evaporating_channel,
     }
     for index, (name, rows) in enumerate(present.items()):
-        over, under = (x[rows] for x in quotients[name])
+        over, under = (x[rows] for x in series[name])
         if signals.table.coarse or signals.table.slower:  # a row may lack heat, so each cluster enters as a whole
             over, under = (_cluster_means(x, seconds[rows], clusters[rows]) for x in (over, under))
             under = np.maximum(under, 1e-9 * under.max())

@@ -58,10 +58,9 @@ class Activity:
 
     def cycles_in(self, rows: slice) -> list[slice]:
         """The whole cycles among these rows, each without a gap and in one duty."""
-        starts = self.starts[
-            np.searchsorted(self.starts, rows.start) : np.searchsorted(self.starts, rows.stop, "right")
-        ]
-        return [cycle for pair in pairwise(starts.tolist()) if self._is_whole(cycle := slice(*pair))]
+        starts = self.starts[(self.starts >= rows.start) & (self.starts <= rows.stop)]
+        cycles = (slice(start, stop) for start, stop in pairwise(starts.tolist()))
+        return [cycle for cycle in cycles if self._is_whole(cycle)]
 
     def _is_whole(self, cycle: slice) -> bool:
         is_unbroken = self.known[cycle].all() and self.times.follows[cycle].all()

@@ -1,7 +1,5 @@
 """A heat pump's reference days: those with enough steady running."""
 
-import numpy as np
-
 from analysis.days import Day, Days, no_data_reasons
 from analysis.heat_pump.signals import Signals
 from analysis.times import to_date
@@ -10,9 +8,10 @@ from calibration.settings import format_duration
 
 
 def judge_days(signals: Signals, running: Mask) -> Days:
-    times, least = signals.times, signals.spec.rules.least_running
+    times = signals.times
+    least = signals.spec.rules.least_running
     numbers = times.all_days()
-    coverage = np.minimum(times.by_day(signals.complete) / times.day_seconds(numbers), 1.0)
+    coverage = times.daily_coverage(signals.complete)
     no_data = no_data_reasons(signals.table)
     days = []
     for i, (number, ran) in enumerate(zip(numbers, times.by_day(running).tolist(), strict=True)):

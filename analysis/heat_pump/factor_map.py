@@ -29,7 +29,8 @@ SINGLE_TERMS = (("b2",), ("m1",), ("b3",), ("load",))
 UNITS = {"start": "Wh", "standby": "W", "m1": "1/K", "b2": "1/K", "m2": "1/K²", "b3": "1/K²", "m3": "1/K³"}
 ADDED = ("standby", "start", "defrost")  # to the compressor's electricity
 
-_FROST_CENTRE, _FROST_WIDTH = 1.0, 4.0  # °C of air: cold enough to freeze on the coil, and still moist
+_FROST_CENTRE = 1.0  # °C of air: cold enough to freeze on the coil, and still moist
+_FROST_WIDTH = 4.0  # K
 _LEAST_FACTOR = 0.05
 _MOST_STEPS = 30
 _NEAR = 3.0  # K beyond its domain within which a map is still taken to hold
@@ -72,7 +73,8 @@ class Domain:
         """Where a temperature lies well beyond those that were seen."""
 
         def beyond(celsius: Array, spread: tuple[float, float, float]) -> Mask:
-            return (celsius < spread[0] - _NEAR) | (celsius > spread[2] + _NEAR)
+            low, _, high = spread
+            return (celsius < low - _NEAR) | (celsius > high + _NEAR)
 
         return beyond(rows.condensing, self.condensing) | beyond(rows.evaporating, self.evaporating)
 
@@ -84,11 +86,13 @@ class FactorMap:
 
     def _terms(self, condensing: Array, evaporating: Array, heat: Array, source: Array) -> dict[str, Array]:
         def centred(values: Array, spread: tuple[float, float, float]) -> Array:
-            return np.asarray(np.clip(values, spread[0], spread[2]) - spread[1])
+            low, centre, high = spread
+            return np.asarray(np.clip(values, low, high) - centre)
 
         domain = self.domain
         cd, vp = centred(condensing, domain.condensing), centred(evaporating, domain.evaporating)
-        load = centred(heat, domain.heat) / domain.heat[2]
+        _, _, highest_heat = domain.heat
+        load = centred(heat, domain.heat) / highest_heat
         terms = {"b1": np.ones(len(cd)), "m1": cd, "b2": vp, "m2": cd * vp, "b3": vp**2, "m3": cd * vp**2}
         terms |= {
             "load": load,

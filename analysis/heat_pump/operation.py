@@ -1,6 +1,7 @@
 """Where a heat pump's time and electricity went, and its COP at each system boundary."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
@@ -63,26 +64,33 @@ def totals_by_state(signals: Signals, states: Codes) -> tuple[StateTotals, ...]:
 def _cops(signals: Signals, rows: Mask) -> dict[str, float]:
     """A meter beyond the boundary of `power` is added to it; one inside is a sub-meter, and is taken off."""
     spec = signals.spec
-    order: tuple[Boundary | None, ...] = get_args(Boundary) if spec.boundary else (None,)
-    names = [None, spec.source_power, spec.backup_power, spec.pumps_power][: len(order)]
-    parts = [signals.table.watts(name) if name else None for name in names]
-    rows = rows & np.isfinite(signals.useful + signals.power + sum(part for part in parts if part is not None))
-    kwh = [0.0 if part is None else _kwh(signals, part, rows) for part in parts]
-    own = order.index(spec.boundary)
+    meters = {"source": spec.source_power, "backup": spec.backup_power, "pumps": spec.pumps_power}
+    watts = {part: signals.table.watts(channel) for part, channel in meters.items() if channel}
+    rows = rows & np.isfinite(signals.useful + signals.power + sum(watts.values()))
+    kwh = {part: _kwh(signals, own, rows) for part, own in watts.items()}
     heat = _kwh(signals, signals.useful, rows)
+    metered = _kwh(signals, signals.power, rows)
+
+    def cop(added: Mapping[str, float]) -> float:
+        electricity = metered + sum(added.values())
+        return (heat + added.get("backup", 0.0)) / electricity if electricity > 0 else math.nan
+
+    if spec.boundary is None:
+        return {boundary_name(None): cop({})}
+    order: tuple[Boundary, ...] = get_args(Boundary)
+    own = order.index(spec.boundary)
     found = {}
     for level, boundary in enumerate(order):
-        # Going inwards needs a meter on every part that is left behind. Going outwards, a stand may lack a part.
-        if level < own and any(part is None for part in parts[level + 1 : own + 1]):
-            continue
-        if level > own and parts[level] is None:
-            continue
-        electricity = _kwh(signals, signals.power, rows) + sum(kwh[: level + 1]) - sum(kwh[: own + 1])
-        backup = kwh[2] * (int(level >= 2) - int(own >= 2)) if spec.backup_power else 0.0
-        found[boundary_name(boundary)] = (heat + backup) / electricity if electricity > 0 else math.nan
+        if level <= own:  # going inwards needs a meter on every part that is left behind
+            left_behind = order[level + 1 : own + 1]
+            if all(part in kwh for part in left_behind):
+                found[boundary_name(boundary)] = cop({part: -kwh[part] for part in left_behind})
+        elif boundary in kwh:  # going outwards, a stand may lack a part
+            taken_in = order[own + 1 : level + 1]
+            found[boundary_name(boundary)] = cop({part: kwh.get(part, 0.0) for part in taken_in})
     return found
 
 
 def cop_by_boundary(signals: Signals, rows: Mask) -> tuple[BoundaryCop, ...]:
-    budget = Budget(signals.table, lambda table: list(_cops(Signals(table, signals.setup), rows).values()))
+    budget = Budget(signals.table, lambda table: list(_cops(signals.on(table), rows).values()))
     return tuple(BoundaryCop(*pair, budget.expanded(index)) for index, pair in enumerate(_cops(signals, rows).items()))

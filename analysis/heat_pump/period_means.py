@@ -8,7 +8,7 @@ from analysis.budget import Budget
 from analysis.heat_pump.averages import Quotient, quotients
 from analysis.heat_pump.cycles import Activity
 from analysis.heat_pump.signals import Signals
-from analysis.heat_pump.states import State
+from analysis.heat_pump.states import State, is_steady
 from analysis.results import Share
 from analysis.table import Table
 from calibration.arrays import Array, Mask
@@ -39,7 +39,7 @@ class PeriodMeans:
 
     def __init__(self, activity: Activity, periods: Sequence[slice]) -> None:
         numbers = np.full(len(activity.times), -1)
-        steady = activity.states <= State.COOLING
+        steady = is_steady(activity.states)
         for number, rows in enumerate(periods):
             numbers[rows] = number
             if activity.delivering[rows].all():  # the log's first minutes only look like a start

@@ -85,7 +85,8 @@ def _shorter_points(activity: Activity, usable: Mask, tolerances: Sequence[Toler
 
 def _warmed_up(activity: Activity) -> Mask:
     """From when the settling may begin. A run whose start the log does not show is taken to be warm."""
-    limits, times = activity.signals.spec.points, activity.times
+    limits = activity.signals.spec.points
+    times = activity.times
     runs = times.runs(activity.delivering)
     was_started = np.isin(runs, runs[activity.starts])
     return ~was_started | (times.lasted(activity.delivering) >= limits.warm_up - limits.settling)
@@ -93,7 +94,8 @@ def _warmed_up(activity: Activity) -> Mask:
 
 def near_defrosts(activity: Activity) -> Mask:
     """Running near a defrost, in time and in the source's temperature. It looks steady, and flatters the unit."""
-    times, source = activity.times, activity.signals.source
+    times = activity.times
+    source = activity.signals.source
     reach = activity.signals.spec.points.max_cycle_length * 1e6
     delivering = np.flatnonzero(activity.delivering)
     frosting = np.zeros(len(times), dtype=bool)
@@ -106,7 +108,8 @@ def near_defrosts(activity: Activity) -> Mask:
 
 def _cycling_periods(activity: Activity, tolerances: Tolerances, steady: Sequence[slice]) -> SteadyPeriods:
     """Successive cycles that repeat one another, each point for as long as they do."""
-    signals, limits = activity.signals, activity.signals.spec.points
+    signals = activity.signals
+    limits = signals.spec.points
     if signals.times.step > signals.spec.rules.start_up:
         return SteadyPeriods(())
     taken = np.zeros(len(signals.times), dtype=bool)

@@ -1,7 +1,7 @@
 """The factor and its map from a table of points: a laboratory's, or the maker's."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -9,20 +9,19 @@ import numpy as np
 from analysis.budget import unrated_findings
 from analysis.checks.air import check_air
 from analysis.checks.balance import check_balance
-from analysis.findings import Finding, Judged, doubtful, note
+from analysis.findings import Finding, doubtful, note
 from analysis.heat import fluid_findings
 from analysis.heat_pump.advice import assumptions, judge_parameters, transcritical_message
 from analysis.heat_pump.averages import averages
+from analysis.heat_pump.factor_fit import FactorFit, Model, Points, fit_model, rows_of
 from analysis.heat_pump.factor_map import Domain, Rows
-from analysis.heat_pump.fit import Model, Points, map_parameters, rows_of
 from analysis.heat_pump.operation import boundary_name
 from analysis.heat_pump.points import CYCLES
-from analysis.heat_pump.prediction import Approach, Declared, against_datasheet
+from analysis.heat_pump.prediction import Approach, against_datasheet
 from analysis.heat_pump.signals import Signals
 from analysis.heat_pump.states import Duty, State, duties
-from analysis.heat_pump.validation import Campaign, Validation, best_map, constant_factor, validate
+from analysis.heat_pump.validation import Campaign, Validation, validate
 from analysis.points import PointTable
-from analysis.results import NOT_IN_JSON, ONLY_IF_SET, Parameter
 from calibration.arrays import Mask
 from calibration.errors import NotEnoughDataError
 
@@ -43,19 +42,11 @@ class PointErrors:
 
 
 @dataclass(frozen=True)
-class HeatPumpPointsFit(Judged):
+class HeatPumpPointsFit(FactorFit):
     """Like a `HeatPumpFit`, with each point in the place of a day. `intervals` counts the points that were fitted."""
 
-    model: str
-    duty: str
-    boundary: str
-    parameters: Mapping[str, Parameter]
-    approach: Approach
     validation: PointErrors
-    intervals: int
     domain: Domain
-    datasheet: tuple[Declared, ...] | None = field(metadata=ONLY_IF_SET)
-    points: Points = field(metadata=NOT_IN_JSON, repr=False)
 
 
 def fit_points(signals: Signals, model: Model, duty: Duty) -> HeatPumpPointsFit:
@@ -70,13 +61,14 @@ def fit_points(signals: Signals, model: Model, duty: Duty) -> HeatPumpPointsFit:
     # Numbered by their lift, so that each fold spans the table however its rows are sorted.
     numbers = np.argsort(np.lexsort((rows.useful, rows.condensing, rows.condensing - rows.evaporating)))
     every = np.ones(len(numbers), dtype=bool)
-    campaign = Campaign(rows, numbers, every, every, ~every, every, has_calendar=False)
+    campaign = Campaign(
+        rows, numbers, running=every, modelled=every, standing_by=~every, scored=every, has_calendar=False
+    )
 
     means = averages(signals, used, numbers, duty)
     parameters = {name: own for name, own in means.items() if name not in _OF_ONE_CONDITION}
-    factor_map = best_map(campaign) if model == "map" else constant_factor(campaign)
-    if model == "map":
-        parameters |= map_parameters(signals, factor_map, used, numbers)
+    factor_map, terms = fit_model(model, campaign, signals, used, numbers)
+    parameters |= terms
     checked, predicted = validate(campaign, model == "map")
     findings += _misfits(rows, used, checked, has_terms=len(factor_map.coefficients) > 1)
     findings += [note("points_left_out", reason) for reason in left_out]
@@ -123,7 +115,8 @@ def _misfits(rows: Rows, used: Mask, checked: Validation, has_terms: bool) -> It
 
 def _prepared(signals: Signals) -> tuple[Signals, list[Finding]]:
     """Each point counts alike, however long it was measured. A maker prints a cooling capacity without a sign."""
-    table, heat = signals.table, signals.spec.heat
+    table = signals.table
+    heat = signals.spec.heat
     table = replace(table, times=replace(table.times, seconds=np.full(len(table.times), 3600.0)))
     if not (heat and signals.cooling.any() and (table[heat][signals.cooling] > 0).all()):
         return signals.on(table), []

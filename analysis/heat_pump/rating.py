@@ -11,7 +11,6 @@ from analysis.budget import combined
 from analysis.heat_pump.conditions import Condition
 from analysis.heat_pump.cycles import Activity
 from analysis.heat_pump.period_means import PeriodMeans
-from analysis.heat_pump.signals import Signals
 from analysis.heat_pump.spec import HeatPump
 from analysis.heat_pump.states import State
 from analysis.heat_pump.tolerances import Deviation, Tolerances
@@ -115,14 +114,6 @@ class _Period(NamedTuple):
     duty: State
 
 
-def rate_periods(signals: Signals, periods: Sequence[slice]) -> tuple[RatedPoint, ...]:
-    """Each period, whether it is steady or not: its `deviations` tell. They are in order, and do not overlap.
-
-    Where the unit defrosts or cycles, pass whole cycles, such as `Activity(signals).cycles_in(rows)` gives.
-    """
-    return Rating(Activity(signals)).points(periods)
-
-
 class Rating:
     def __init__(self, activity: Activity) -> None:
         self._activity = activity
@@ -130,6 +121,10 @@ class Rating:
         self.tolerances = Tolerances(activity)
 
     def points(self, periods: Sequence[slice]) -> tuple[RatedPoint, ...]:
+        """Each period, whether it is steady or not: its `deviations` tell. They are in order, and do not overlap.
+
+        Where the unit defrosts or cycles, pass whole cycles, such as `Activity.cycles_in` gives.
+        """
         described = [self._describe(rows) for rows in periods]
         period_means = PeriodMeans(self._activity, periods)
         bounds = point_bounds(period_times(self._signals.times, periods))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.heat import mean_temperature, stream_heat
-from analysis.heat_pump.spec import USUAL_APPROACHES, HeatPump
+from analysis.heat_pump.spec import USUAL_CONDENSER_APPROACH, USUAL_EVAPORATOR_APPROACH, HeatPump
 from analysis.site import Site
 from analysis.table import Table
 from calibration.arrays import Array, Mask
@@ -182,7 +182,7 @@ class Signals:
                 return middle_of_glide(self.spec.refrigerant, self.high_pressure)
             return np.where(self.transcritical, np.nan, self.table[channel])
         approach = self.spec.condenser_approach
-        return self.warm_side + (USUAL_APPROACHES[0] if approach is None else approach)
+        return self.warm_side + (USUAL_CONDENSER_APPROACH if approach is None else approach)
 
     @cached_property
     def evaporating(self) -> Array:
@@ -191,7 +191,7 @@ class Signals:
         if channel := self.spec.evaporating_temperature:
             return self.table[channel]
         approach = self.spec.evaporator_approach
-        return self.cold_side - (USUAL_APPROACHES[1] if approach is None else approach)
+        return self.cold_side - (USUAL_EVAPORATOR_APPROACH if approach is None else approach)
 
     @property
     def superheat(self) -> Array:

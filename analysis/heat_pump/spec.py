@@ -12,7 +12,9 @@ from calibration.settings import Duration, Settings
 
 Boundary = Literal["compressor", "source", "backup", "pumps"]  # each includes those before it
 
-USUAL_APPROACHES = (2.0, 6.0)  # K at the condenser and the evaporator, as on HeatpumpMonitor.org
+# K, as on HeatpumpMonitor.org
+USUAL_CONDENSER_APPROACH = 2.0
+USUAL_EVAPORATOR_APPROACH = 6.0
 
 
 class Rules(Settings):

@@ -41,6 +41,11 @@ class State(IntEnum):
         return cls[duty.upper().replace("-", "_")]
 
 
+def is_steady(states: Codes) -> Mask:
+    """Where the unit runs steadily, in any duty."""
+    return states <= State.COOLING
+
+
 def duties(signals: Signals) -> Codes:
     """What the unit was asked for, running or not."""
     spec = signals.spec
@@ -146,7 +151,7 @@ def classify(signals: Signals) -> Codes:
     tests[State.LOW_FLOW] = tests[State.LOW_FLOW] | ~signals.table.trusted
     tests[State.LOW_LIFT] = signals.lift <= rules.least_lift
     states = np.select(list(tests.values()), list(tests), duties(signals)).astype(np.uint8)
-    states[(states <= State.COOLING) & ~signals.complete & ~signals.transcritical] = State.UNKNOWN
+    states[is_steady(states) & ~signals.complete & ~signals.transcritical] = State.UNKNOWN
     return states
 
 
@@ -167,6 +172,6 @@ def with_counters_smoothed(signals: Signals) -> Signals:
         guide = np.ones(len(times))
         if name in (spec.heat, spec.power) and not {spec.heat, spec.power} & waiting.keys():
             other = signals.power if name == spec.heat else signals.heat
-            guide = np.where(states <= State.COOLING, np.abs(other) + spec.rules.least_power / 100, 1.0)
+            guide = np.where(is_steady(states), np.abs(other) + spec.rules.least_power / 100, 1.0)
         signals = signals.on(signals.table.averaged(name, blocks, guide))
     return signals

@@ -177,8 +177,11 @@ def validate(campaign: Campaign, with_map: bool) -> tuple[Validation, Array]:
     """Also gives the held-out electricity of each row. A map's terms are chosen anew in each fold, blind to it."""
     constant = campaign.held_out(lambda part: constant_factor(part).electricity)
     predicted = campaign.held_out(lambda part: best_map(part).electricity) if with_map else constant
-    errors = (campaign.daily_error(x) for x in (predicted, campaign.held_out(constant_cop), constant))
-    days = int(np.isfinite(campaign.daily_kwh(predicted)).sum())
-    return Validation(
-        next(errors), next(errors), next(errors), days, "weeks" if campaign.by_week else "days"
-    ), predicted
+    validation = Validation(
+        daily_error=campaign.daily_error(predicted),
+        constant_cop_daily_error=campaign.daily_error(campaign.held_out(constant_cop)),
+        constant_factor_daily_error=campaign.daily_error(constant),
+        days=int(np.isfinite(campaign.daily_kwh(predicted)).sum()),
+        held_out="weeks" if campaign.by_week else "days",
+    )
+    return validation, predicted

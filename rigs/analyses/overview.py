@@ -10,7 +10,7 @@ from analysis.collector.outlook import ruled_out
 from analysis.collector.spec import Collector
 from analysis.energy import Totals, sum_energy
 from analysis.heat_pump.spec import HeatPump
-from analysis.heat_pump.states import State, classify
+from analysis.heat_pump.states import classify, is_steady
 from analysis.table import Table
 from calibration.arrays import Array
 from rigs.data.derived import collector_signals, derived_columns, heat_pump_signals, signals_of, subjects
@@ -59,7 +59,7 @@ def _ruled_out(config: StandConfig, spec: Collector | HeatPump, table: Table) ->
     if isinstance(spec, Collector):
         return ruled_out(collector_signals(config, spec, table))
     times = table.times
-    ran = float(times.seconds[classify(heat_pump_signals(config, spec, table)) <= State.COOLING].sum())
+    ran = float(times.seconds[is_steady(classify(heat_pump_signals(config, spec, table)))].sum())
     left = times.midnight(int(times.day[-1]) + 1).timestamp() - times.us[-1] / 1e6
     return ["too little steady running"] if ran + left < spec.rules.least_running else []
 
@@ -93,7 +93,7 @@ def hours_by_band(reader: Reader, of: str, start: int, end: int) -> Array:
             kelvin = sun.delta_t
         else:
             pump = heat_pump_signals(config, spec, table)
-            rows = classify(pump) <= State.COOLING
+            rows = is_steady(classify(pump))
             kelvin = pump.lift
         hours += (
             np.bincount(np.clip(kelvin[rows] // BAND, 0, _BANDS - 1).astype(int), data.seconds[rows], _BANDS) / 3600

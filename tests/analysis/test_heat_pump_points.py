@@ -9,7 +9,8 @@ from CoolProp.CoolProp import HAPropsSI, PropsSI
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.heat_pump.rating import rate_periods
+from analysis.heat_pump.cycles import Activity
+from analysis.heat_pump.rating import Rating
 from analysis.heat_pump.refrigerant_cycle import corners
 from rigs.analyses.subjects import load_heat_pump
 from rigs.data.derived import heat_pump_signals
@@ -120,11 +121,11 @@ def test_any_period_can_be_rated_and_says_whether_it_was_steady(tmp_path):
     logged(tmp_path, pause(10) + running(30) + running(30, water=38))
     config = load_config(tmp_path / "stand.toml")
     spec, loaded = load_heat_pump(Scope(config), to_fit=True)
-    signals = heat_pump_signals(config, spec, loaded.table)
-    points = rate_periods(signals, [slice(20, 35), slice(35, 60)])
+    rating = Rating(Activity(heat_pump_signals(config, spec, loaded.table)))
+    points = rating.points([slice(20, 35), slice(35, 60)])
     assert [(point.condition, point.within_tolerances) for point in points] == [("A7/W35", True), ("A7/W37", False)]
     with pytest.raises(NotEnoughDataError, match="delivers nothing"):
-        rate_periods(signals, [slice(0, 10)])
+        rating.points([slice(0, 10)])
 
 
 def test_noise_is_averaged_before_it_is_judged_and_enters_the_uncertainty(tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from analysis.heat_pump import fit as heat_pump_fit
+from analysis.heat_pump.factor_fit import Model
 from analysis.heat_pump.points import CYCLES
 from analysis.heat_pump.points_fit import HeatPumpPointsFit, fit_points
 from analysis.heat_pump.states import Duty
@@ -30,7 +31,7 @@ def fit_heat_pump(
     by: str | None = None,
     points: str | PathLike[str] | None = None,
 ) -> heat_pump_fit.HeatPumpFit | HeatPumpPointsFit | Comparison:
-    chosen = one_of("model", model, get_args(heat_pump_fit.Model))
+    chosen = one_of("model", model, get_args(Model))
     named = parse_dates(days)
     spec = required(scope.config, "heat_pump", scope.config.file.heat_pump)
     work = one_of("duty", duty or usual_duty(spec), get_args(Duty))
