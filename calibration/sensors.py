@@ -4,12 +4,12 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from calibration.arrays import Array
 from calibration.errors import InputError
 from calibration.platinum import platinum_celsius, platinum_ohms
-from calibration.settings import Settings
+from calibration.settings import Settings, UnitText
 from calibration.thermocouple import THERMOCOUPLES, ThermocoupleType
 from calibration.units import parse_unit
 
@@ -34,7 +34,7 @@ class SensorModel(Settings):
 
     description: str = ""  # text for the report
     source: str = ""  # where the figures come from
-    unit: str | None = None  # the unit of `range`, `minimum` and `accuracy`; by default the channel's
+    unit: UnitText | None = None  # the unit of `range`, `minimum` and `accuracy`; by default the channel's
     # [`unit`] the lowest and highest value; a reading 2 % of the span beyond is left out
     range: tuple[float, float] | None = None
     minimum: PositiveFloat | None = None  # [`unit`] a flow meter is not to be trusted below this
@@ -43,17 +43,10 @@ class SensorModel(Settings):
     thermocouple: ThermocoupleType | None = None  # the type, by which a voltage is converted
     r0: PositiveFloat | None = None  # [Ω] a platinum sensor's resistance at 0 °C
     signal: tuple[float, float] | None = None  # [`signal_unit`] a linear signal at the two ends of `range`
-    signal_unit: str = "V"  # the unit of `signal`, such as "mA"
+    signal_unit: UnitText = "V"  # the unit of `signal`, such as "mA"
     sensitivity: PositiveFloat | None = None  # [µV per `unit`] of a sensor such as a pyranometer
     nominal: bool = False  # the sensitivity is typical of the type, not this sensor's own
     pulses_per_litre: PositiveFloat | None = None  # [1/l] of a flow meter that gives pulses or a frequency
-
-    @field_validator("unit", "signal_unit")
-    @classmethod
-    def _is_a_unit(cls, text: str | None) -> str | None:
-        if text is not None:
-            parse_unit(text)
-        return text
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

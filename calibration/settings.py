@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, AliasChoices, AliasGenerator, BaseModel, BeforeValidator, ConfigDict
 
 from calibration.errors import InputError, suggest
+from calibration.units import parse_unit
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, "d": 86400}
 _BOUNDS = {"least_": "min_", "most_": "max_"}
@@ -67,5 +68,11 @@ def _is_a_zone(name: str) -> str:
     return name
 
 
+def _is_a_unit(text: str) -> str:
+    parse_unit(text)
+    return text
+
+
+UnitText = Annotated[str, AfterValidator(_is_a_unit)]
 Zone = Annotated[str, AfterValidator(_is_a_zone)]
 Duration = Annotated[float, BeforeValidator(parse_duration)]

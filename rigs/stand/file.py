@@ -10,8 +10,7 @@ from analysis.site import Site
 from analysis.tank.spec import Tank
 from calibration.errors import InputError
 from calibration.fluids import Fluid
-from calibration.settings import Duration, Settings
-from calibration.units import parse_unit
+from calibration.settings import Duration, Settings, UnitText
 from daq.importers.settings import MAX_HOLD, ImportSettings, fold_state
 from daq.logger.sampling import Schedule
 from daq.redaction import hide_secrets
@@ -30,7 +29,8 @@ class ChannelSettings(Settings):
     input: str | None = None  # the input, as that device or its profile calls it
     column: str | None = None  # the heading of its column in imported files
     formula: str | None = None  # calculates it from other channels, each in its working unit
-    unit: str | None = None  # the unit in which its values arrive, unless the device tells it; "1" is a plain number
+    # the unit in which its values arrive, unless the device tells it; "1" is a plain number
+    unit: UnitText | None = None
     # a built-in sensor model or a [sensors] table, which gives the range, accuracy and conversion
     sensor: str | None = None
     description: Prose = ""  # text for the report
@@ -58,12 +58,6 @@ class ChannelSettings(Settings):
     @classmethod
     def _as_a_list(cls, names: object) -> object:
         return [names] if isinstance(names, str) else names
-
-    @field_validator("unit")
-    @classmethod
-    def _is_a_unit(cls, unit: str) -> str:
-        parse_unit(unit)
-        return unit
 
     @field_validator("states")
     @classmethod

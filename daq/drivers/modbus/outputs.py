@@ -4,10 +4,10 @@ import struct
 from dataclasses import replace
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from calibration.errors import InputError
-from calibration.settings import Duration, Settings
+from calibration.settings import Duration, Settings, UnitText
 from calibration.units import parse_unit
 from daq.drivers.outputs import Output
 
@@ -24,7 +24,7 @@ class Writable(Settings):
     address: int = Field(ge=0, le=0xFFFF)  # [1] of the holding register or the coil, as on the wire
     # how the number is coded; a coil takes 0 and 1
     type: Literal["coil", "int16", "uint16", "int32", "uint32", "float32"]
-    unit: str = "1"  # the value's unit
+    unit: UnitText = "1"  # the value's unit
     scale: float = Field(default=1.0, gt=0)  # [`unit`] the worth of one count
     offset: float = 0.0  # [`unit`] is added after scaling
     # the Modbus function that writes it; by default 6 for one register, and 16 for two
@@ -32,12 +32,6 @@ class Writable(Settings):
     max_writes: int | None = Field(default=None, gt=0)  # [1] how many writes it lasts, if it is kept in an EEPROM
     # it is written again this often, for a device that drops a stale value
     refresh: Duration | None = Field(default=None, ge=1)
-
-    @field_validator("unit")
-    @classmethod
-    def _is_a_unit(cls, unit: str) -> str:
-        parse_unit(unit)
-        return unit
 
     @model_validator(mode="after")
     def _can_be_written(self) -> Self:

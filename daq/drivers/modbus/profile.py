@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 from pymodbus.client.mixin import ModbusClientMixin
 
 from calibration.errors import InputError, suggest
 from calibration.quality import Quality
-from calibration.settings import Settings
-from calibration.units import parse_unit
+from calibration.settings import Settings, UnitText
 from daq.drivers.contract import Sample, no_sample
 from daq.drivers.modbus.outputs import READ_HOLDING, Writable
 from daq.toml_files import parse_toml, read_text, validate
@@ -24,7 +23,7 @@ class Register(Settings):
     """value = number · scale + offset"""
 
     address: Address  # [1] of the first register, as on the wire
-    unit: str  # the value's unit
+    unit: UnitText  # the value's unit
     type: Type  # how the number is coded; the profile may give it once for all
     scale: float = 1.0  # [`unit`] the worth of one count
     offset: float = 0.0  # [`unit`] is added after scaling
@@ -38,12 +37,6 @@ class Register(Settings):
     code_at: Address | None = None  # [1] the address of the register that holds one of the profile's `codes`
     status_mask: int = 0xFFFF  # [1] the status bits that void the value
     folded: bool = False  # a power factor that spans −2 to 2 to tell the quadrant
-
-    @field_validator("unit")
-    @classmethod
-    def _is_a_unit(cls, unit: str) -> str:
-        parse_unit(unit)
-        return unit
 
     @property
     def datatype(self) -> ModbusClientMixin.DATATYPE:
