@@ -10,7 +10,12 @@ import sqlalchemy as sa
 
 from calibration.errors import InputError
 
-_MISTYPED_URL = re.compile(r"password=|^postgres(ql)?(\+\w+)?(:|;|//)|^(?!sqlite:///)[^@]*\w\w:[^@]+@", re.IGNORECASE)
+_MISTYPED_URL = re.compile(
+    r"password="
+    r"|^postgres(ql)?(\+\w+)?(:|;|//)"
+    r"|^(?!sqlite:///|[.~]*/(?!/))[^@]*\w\w:[^@]+@",  # user:password@, unless it plainly begins as a path
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)

@@ -56,3 +56,8 @@ def test_a_bad_url_is_not_repeated(tmp_path, url):
     with pytest.raises(InputError) as error:
         locate(url, tmp_path, "x")
     assert "hunter2" not in str(error.value)
+
+
+@pytest.mark.parametrize("text", ["/mnt/share:user=ann@lab/solar.sqlite", "./12:30@roof.sqlite"])
+def test_a_path_is_not_taken_for_a_mistyped_url(tmp_path, text):
+    assert locate(text, tmp_path, "x").path == tmp_path / text
