@@ -55,7 +55,7 @@ class Input:
 
 
 class Sample(NamedTuple):
-    """One reading, in its input's unit. `detail` tells the user why it is not good.
+    """One reading, in its input's unit. `detail` tells the user why it is not good, or what a usable one assumes.
 
     The quality `MISSING` says that the device has no new value yet, which is no fault.
     """

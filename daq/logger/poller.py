@@ -115,6 +115,7 @@ class Poller:
         self.devices = devices
         self._clock = clock
         self._notify = notify
+        self._assumptions: dict[str, str] = {}  # the last that was told of each channel
         by_bus = defaultdict(list)
         for device in devices:
             by_bus[device.bus].append(device)
@@ -151,6 +152,7 @@ class Poller:
                 samples |= dict.fromkeys(device.channels, no_sample(device.error.quality, str(device.error)))
             elif not isinstance(outcome, DeviceError):
                 samples |= outcome
+                self._tell_assumptions(outcome)
         return samples
 
     def submit(self, name: str, job: Callable[[Driver], T]) -> Future[T]:
@@ -159,6 +161,12 @@ class Poller:
         future = Future[T]()
         bus.queue.put(partial(_fulfil, future, job, device.driver))
         return future
+
+    def _tell_assumptions(self, samples: dict[str, Sample]) -> None:
+        for channel, sample in samples.items():
+            if sample.detail and sample.quality.usable and self._assumptions.get(channel) != sample.detail:
+                self._assumptions[channel] = sample.detail
+                self._notify("assumption", channel, f"Channel {channel}: {sample.detail}")
 
     def _note(self, device: PolledDevice, error: DeviceError | None, now: float) -> None:
         if error and not device.error:

@@ -8,9 +8,9 @@ from datetime import datetime
 
 from calibration.errors import InputError
 from calibration.quality import Quality
-from calibration.units import known_unit, parse_unit
 from daq.drivers.almemo import replies
 from daq.drivers.almemo.link import AlmemoLink
+from daq.drivers.almemo.plug_units import judge_unit
 from daq.drivers.almemo.replies import Value
 from daq.drivers.almemo.settings import AlmemoSettings
 from daq.drivers.contract import DeviceError, Input, Sample, Transport, no_sample
@@ -121,21 +121,7 @@ class AlmemoDriver:
         if value.quality.usable:
             if value.unit == "!C":
                 return Sample(value.number, Quality.NO_COLD_JUNCTION, "cold-junction compensation is off in the plug")
-            if wanted.unit and (mismatch := self._unit_mismatch(value.unit, wanted.unit)):
-                return Sample(value.number, Quality.WRONG_UNIT, mismatch)
+            if wanted.unit:
+                verdict = judge_unit(value.unit, wanted.unit, self._settings.plug_units)
+                return Sample(value.number, max(value.quality, verdict.quality), verdict.detail)
         return Sample(value.number, value.quality)
-
-    def _unit_mismatch(self, shown: str, wanted: str) -> str | None:
-        """A plug without a unit contradicts none. One with an unknown unit matches none."""
-        meaning = self._settings.abbreviations.get(shown)
-        if not shown or (meaning or shown) == wanted:
-            return None
-        reported = parse_unit(meaning) if meaning else known_unit(shown)
-        if reported is None:
-            return (
-                f"The plug reports the unknown unit '{shown}'. "
-                f'If that means {wanted}, give the device `plug_units = {{ "{shown}" = "{wanted}" }}`.'
-            )
-        if reported.agrees_with(parse_unit(wanted)):
-            return None
-        return f"The plug reports {meaning or shown}, not {wanted}."

@@ -2,12 +2,10 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from calibration.units import parse_unit
+from calibration.settings import UnitText
 from daq.drivers.transports import PortSettings
-
-_ABBREVIATIONS = {"lm": "l/min", "lh": "l/h", "mh": "m³/h", "br": "bar", "mb": "mbar", "Wm": "W/m²", "ms": "m/s"}
 
 
 class AlmemoSettings(PortSettings):
@@ -19,16 +17,5 @@ class AlmemoSettings(PortSettings):
     stopbits: Literal[1] = 1
     # [1] the logger's number, only in a network of loggers
     address: int | None = Field(default=None, ge=0, le=99, strict=True)
-    plug_units: dict[str, str] = Field(default_factory=dict)  # what a plug's own text means, such as { kh = "kg/h" }
-
-    @field_validator("plug_units")
-    @classmethod
-    def _are_units(cls, plug_units: dict[str, str]) -> dict[str, str]:
-        for unit in plug_units.values():
-            parse_unit(unit)
-        return plug_units
-
-    @property
-    def abbreviations(self) -> dict[str, str]:
-        """The unit that each text in a plug stands for, where it is not the usual spelling."""
-        return _ABBREVIATIONS | self.plug_units
+    # what a plug's own text means, such as { kh = "kg/h" }
+    plug_units: dict[str, UnitText] = Field(default_factory=dict)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from calibration.units import parse_unit
+from daq.drivers.almemo.plug_units import USUAL_TEXTS
 from daq.drivers.twins import SimulatedDevice, WiredTwin
 
 _COMMAND = re.compile(rb"([^\r\n]*)[\r\n]+")
@@ -56,7 +57,7 @@ class VirtualAlmemo:
 
     def _plug_text(self, unit: str) -> str:
         """Blank if the plug cannot hold the unit."""
-        abbreviations = self._simulated.device.settings.abbreviations.items()
+        abbreviations = (USUAL_TEXTS | self._simulated.device.settings.plug_units).items()
         texts = [unit, *(text for text, meaning in abbreviations if parse_unit(meaning) == parse_unit(unit))]
         fitting = (text for text in texts if len(text) <= (6 if self._v7 else 2) and max(text) <= "\xff")
         return "" if unit == "1" else next(fitting, "")

@@ -11,9 +11,12 @@ from calibration.quality import Quality
 from calibration.sensors import SensorModel
 from calibration.thermocouple import THERMOCOUPLES
 from calibration.units import parse_unit
-from daq.drivers.contract import DeviceError, Input, Sample
+from daq.drivers.contract import Input, Sample
 from daq.drivers.nidaqmx.errors import NOT_SUPPORTED, code_of
 from daq.drivers.nidaqmx.settings import NiSettings
+
+USUAL_SHUNT = 249.0  # Ω
+STATE_THE_SHUNT = "Give the device `shunt_ohms`, the resistance across which the current is measured."
 
 _TIMING = {
     "high-speed": "HIGH_SPEED",
@@ -81,7 +84,14 @@ def add_channel(constants: Any, task: Any, wanted: Input, settings: NiSettings) 
                 current_excit_val=(settings.excitation_ma or usual_ma) / 1e3,
             )
         case "current":
-            channel = _add_current(constants, task, wanted, settings.shunt_ohms)
+            # NI's driver takes the module's own shunt where there is one, and otherwise believes any value.
+            channel = task.ai_channels.add_ai_current_chan(
+                wanted.name,
+                min_val=0.0,
+                max_val=0.02,
+                shunt_resistor_loc=constants.CurrentShuntResistorLocation.LET_DRIVER_CHOOSE,
+                ext_shunt_resistor_val=settings.shunt_ohms or USUAL_SHUNT,
+            )
         case _:
             reach = _voltage_range(wanted)
             wiring = constants.TerminalConfiguration[_WIRING[settings.wiring]]
@@ -93,19 +103,11 @@ def add_channel(constants: Any, task: Any, wanted: Input, settings: NiSettings) 
     return channel
 
 
-def _add_current(constants: Any, task: Any, wanted: Input, shunt_ohms: float | None) -> Any:
-    """NI's driver takes the module's own shunt where there is one, and otherwise believes any value."""
-    channel = task.ai_channels.add_ai_current_chan(
-        wanted.name,
-        min_val=0.0,
-        max_val=0.02,
-        shunt_resistor_loc=constants.CurrentShuntResistorLocation.LET_DRIVER_CHOOSE,
-        ext_shunt_resistor_val=shunt_ohms or 249.0,
-    )
-    if shunt_ohms is None and channel.ai_current_shunt_loc == constants.CurrentShuntResistorLocation.EXTERNAL:
-        hint = "Give the device `shunt_ohms`, the resistance across which the current is measured."
-        raise DeviceError("the module has no shunt of its own", Quality.REFUSED, hint)
-    return channel
+def lacks_shunt(constants: Any, channel: Any, wanted: Input, settings: NiSettings) -> bool:
+    """Whether the input is a current across a shunt that neither the module nor the stand file states."""
+    if wanted.quantity != "current" or settings.shunt_ohms is not None:
+        return False
+    return bool(channel.ai_current_shunt_loc == constants.CurrentShuntResistorLocation.EXTERNAL)
 
 
 def to_sample(wanted: Input, number: float) -> Sample:

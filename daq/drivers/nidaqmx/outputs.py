@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from calibration.errors import InputError
+from calibration.quality import Quality
 from calibration.units import parse_unit
-from daq.drivers.contract import Input
-from daq.drivers.nidaqmx.channels import add_channel, to_sample
+from daq.drivers.contract import DeviceError, Input
+from daq.drivers.nidaqmx.channels import STATE_THE_SHUNT, add_channel, lacks_shunt, to_sample
 from daq.drivers.nidaqmx.settings import NiSettings
 from daq.drivers.outputs import Output
 
@@ -57,5 +58,7 @@ def read_back(nidaqmx: Any, output: Output, settings: NiSettings, seconds: float
         wired = Input(output.name, str(output.read_back), output.unit)
         if wired.name.endswith(_INTERNAL):
             settings = settings.model_copy(update={"wiring": "differential"})
-        add_channel(nidaqmx.constants, task, wired, settings)
+        channel = add_channel(nidaqmx.constants, task, wired, settings)
+        if lacks_shunt(nidaqmx.constants, channel, wired, settings):  # an assumed one must not confirm an output
+            raise DeviceError("the module has no shunt of its own", Quality.REFUSED, STATE_THE_SHUNT)
         return to_sample(wired, float(task.read(timeout=seconds))).value

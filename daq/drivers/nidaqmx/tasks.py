@@ -9,13 +9,21 @@ import numpy as np
 
 from calibration.quality import Quality
 from daq.drivers.contract import DeviceError, Input, Sample, no_sample
-from daq.drivers.nidaqmx.channels import add_channel, set_if_supported, to_sample
+from daq.drivers.nidaqmx.channels import (
+    STATE_THE_SHUNT,
+    USUAL_SHUNT,
+    add_channel,
+    lacks_shunt,
+    set_if_supported,
+    to_sample,
+)
 from daq.drivers.nidaqmx.errors import NEEDS_CLOCK, code_of, translate
 from daq.drivers.nidaqmx.settings import NiSettings
 
 _RATE = 2000.0  # Hz, for modules that need a sample clock. The slowest rate of many of them is above 1.6 kHz.
 _SAMPLES = 200  # 0.1 s, which is a whole number of periods of both 50 and 60 Hz
 _RETRY_AFTER = 60.0  # s, for an input that the task did not take
+_SHUNT_ASSUMED = f"The module has no shunt of its own, and {USUAL_SHUNT:g} Ω is assumed. {STATE_THE_SHUNT}"
 
 
 class Task:
@@ -58,6 +66,7 @@ class AnalogTask(Task):
         self._is_clocked = False
         self._detects_open = False
         self._rejected: dict[str, DeviceError] = {}
+        self._remarks: dict[str, str] = {}
         self._retry_at = 0.0
 
     @property
@@ -94,7 +103,8 @@ class AnalogTask(Task):
             if wanted.name in broken:
                 outcomes[wanted.channel] = no_sample(Quality.SENSOR_BREAK, "the module finds the thermocouple open")
             else:
-                outcomes[wanted.channel] = to_sample(wanted, float(number))
+                sample = to_sample(wanted, float(number))
+                outcomes[wanted.channel] = sample._replace(detail=self._remarks.get(wanted.channel, ""))
         return outcomes
 
     def _open_thermocouples(self) -> list[str]:
@@ -117,16 +127,17 @@ class AnalogTask(Task):
         """Make a new task, and say whether it took every input that was still wanted."""
         self._task = nidaqmx.Task()
         self._detects_open = False
+        self._remarks = {}
         wanted_now = self._taken
         for wanted in wanted_now:
             try:
                 channel = add_channel(nidaqmx.constants, self._task, wanted, self._settings)
                 if wanted.quantity == "temperature":
                     self._detects_open |= set_if_supported(channel, "ai_open_thrmcpl_detect_enable", True)
+                if lacks_shunt(nidaqmx.constants, channel, wanted, self._settings):
+                    self._remarks[wanted.channel] = _SHUNT_ASSUMED
             except nidaqmx.errors.DaqError as error:
                 if code_of(error) in NEEDS_CLOCK:
                     raise
                 self._rejected[wanted.channel] = translate(error)
-            except DeviceError as error:
-                self._rejected[wanted.channel] = error
         return self._taken == wanted_now

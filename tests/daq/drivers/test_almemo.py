@@ -46,20 +46,32 @@ def test_a_plug_in_another_unit_or_without_its_cold_junction_gives_no_value():
 
 
 @pytest.mark.parametrize(
-    ("shown", "unit", "quality"),
+    ("shown", "unit", "verdict"),
     [
         (b"mh", "l/min", "wrong_unit"),
         (b"mh", "m3/h", "good"),
-        (b"xy", "l/min", "wrong_unit"),
+        (b"mh", "mph", "assumed"),
+        (b"xy", "l/min", "assumed"),
+        (b"l/", "l/min", "assumed"),
+        (b"ls", "l/s", "assumed"),
+        (b"ls", "l/min", "wrong_unit"),
+        (b"kP", "bar", "wrong_unit"),
+        (b"m3", "m3/h", "wrong_unit"),
+        (b"\xf8", "1", "assumed"),
+        (b"%H", "1", "wrong_unit"),
         (b"kh", "kg/h", "good"),
         (b"kh", "kg/s", "wrong_unit"),
         (b"   Freq", "l/min", "good"),
     ],
 )
-def test_an_unknown_unit_matches_none_until_it_is_explained(shown, unit, quality):
+def test_a_plugs_text_is_assumed_to_mean_the_unit_unless_it_speaks_against_it(shown, unit, verdict):
     settings = AlmemoSettings(driver="almemo", port="COM1", plug_units={"kh": "kg/h"})
-    samples = read(b"8590-9KL 6.52", [("s", b"00: +0001.2 " + shown)] * 2, settings, m00=unit)
-    assert samples["m00"].quality.label == quality
+    sample = read(b"8590-9KL 6.52", [("s", b"00: +0001.2 " + shown)] * 2, settings, m00=unit)["m00"]
+    if verdict == "assumed":
+        assert sample[:2] == (1.2, Quality.GOOD)
+        assert "plug_units" in sample.detail
+    else:
+        assert (sample.quality.label, bool(sample.detail)) == (verdict, verdict == "wrong_unit")
 
 
 @pytest.mark.parametrize(

@@ -122,12 +122,18 @@ def test_each_sensor_is_set_up_as_what_it_is(tmp_path, keys, channel):
         assert drivers["d"].read(1)["x"][:2] == (pytest.approx(stand.world.raw("x")), Quality.GOOD)
 
 
-def test_an_outside_shunt_is_never_guessed(tmp_path):
-    with virtual_drivers(tmp_path, one_input("shunt_ohms = 500", 'unit = "mA"')) as (stand, _):
-        unstated = NiDriver(NiSettings(driver="nidaqmx"), stand.simulated["d"].inputs)
-        with closing(unstated), pytest.raises(DeviceError, match="no shunt") as error:
-            unstated.read(1)
-    assert "shunt_ohms" in error.value.hint
+def test_an_unstated_shunt_is_taken_for_249_ohms_with_a_warning(tmp_path):
+    with virtual_drivers(tmp_path, one_input("shunt_ohms = 249", 'unit = "mA"')) as (stand, drivers):
+        stand.world.held = {"x": 0.012}
+        with closing(NiDriver(NiSettings(driver="nidaqmx"), stand.simulated["d"].inputs)) as unstated:
+            sample = unstated.read(1)["x"]
+        assert sample[:2] == (pytest.approx(stand.world.raw("x")), Quality.GOOD)
+        assert "249 Ω is assumed" in sample.detail
+        assert drivers["d"].read(1)["x"].detail == ""
+
+
+def test_a_module_with_its_own_shunt_assumes_nothing(daq):
+    assert daq[1].read(1)["pressure"][1:] == (Quality.GOOD, "")
 
 
 def test_without_nis_driver_it_says_what_to_install(tmp_path):

@@ -101,6 +101,16 @@ def test_a_device_that_hangs_costs_only_its_own_channels():
     )
 
 
+def test_what_a_driver_assumes_is_told_once():
+    driver, events = Stub("x"), []
+    driver.read = lambda seconds: {"x": Sample(1.0, detail="Assumed."), "y": Sample(0.0, Quality.REFUSED, "Refused.")}
+    poller = poller_of(VirtualClock(0), events, driver)
+    for _ in range(3):
+        poller.poll(5)
+    poller.close()
+    assert events == [("assumption", "x")]
+
+
 def test_a_dead_device_is_tried_less_and_less_often_and_reported_once():
     clock, events = VirtualClock(0), []
 
