@@ -6,6 +6,7 @@ from typing import Literal
 import pytest
 from pydantic import Field, PositiveFloat, TypeAdapter
 
+from analysis.collector.datasheet import ISO_NAMES
 from analysis.parts import Temperature
 from calibration.settings import Duration, Settings
 from tools.key_pages import COMMAND, FOLDER, PAGES, render, sections_of
@@ -42,6 +43,24 @@ def test_a_printed_default_reads_back_as_the_default(page):
         if key.default.startswith("`"):
             written = tomllib.loads(f"key = {key.default.strip('`')}")["key"]
             assert TypeAdapter(key.annotation).validate_python(written) == key.field.default, name
+
+
+def test_the_other_spellings_have_rows():
+    page = render(PAGES[0])
+    for name in (*ISO_NAMES, "incidence_longitudinal", "like"):
+        assert f"\n| `{name}` |" in page
+
+
+class Bounded(Settings):
+    share: float | None = Field(default=None, gt=0, le=1)
+    area: PositiveFloat | None = None
+    hold: Duration = Field(default=60.0, gt=0, le=7200)
+    sizes: dict[str, tuple[PositiveFloat, ...]] | None = None
+    point: tuple[float, PositiveFloat] | None = None
+
+
+def test_ranges_are_read_from_fields_and_annotations():
+    assert [key.allowed for key in keys_of(Bounded)] == ["> 0, ≤ 1", "> 0", "> 0, ≤ 2 h", "> 0", ""]
 
 
 class Base(Settings):

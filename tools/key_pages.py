@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
+from pydantic import Field
+
 from calibration.sensors import SensorModel
 from calibration.settings import Settings
 from daq.drivers.modbus.profile import Profile
@@ -21,11 +23,22 @@ COMMAND = "python -m tools.key_pages"
 
 _HOW_TO_READ = """\
 A key with an empty default is optional, unless its meaning or its table says otherwise. A duration is a text such as
-`"30 s"`, `"5 min"` or `"12 h"`. A share is a fraction, and never a percentage. `NAME` is yours to choose."""
+`"30 s"`, `"5 min"` or `"12 h"`. A share is a fraction, and never a percentage. `NAME` is yours to choose.
+A value outside its range is refused. So is one that contradicts another key, and the error says why."""
 _CHANNELS = """\
 A channel is given by its name in `[channels]`. Its [working unit](../stand-file.md#channels) is the one in which its
 values come out, such as °C or W."""
 _OLD_NAMES = "Where a key was released with `least_` or `most_` for `min_` or `max_`, that spelling works too."
+
+_OPTIONAL = Field(default=None)
+# These are resolved before their table is validated, so they are no fields.
+_RESOLVED_KEYS: dict[type[Settings], list[Key]] = {
+    SensorModel: [Key("like", str, _OPTIONAL, "", "a model, built in or your own, that gives the keys left out here")],
+    Profile: [
+        Key("type", str, _OPTIONAL, "", "the `type` of every register without its own"),
+        Key("invalid", dict[str, Any], _OPTIONAL, "", "for each type, the `invalid` of every input without its own"),
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -115,12 +128,17 @@ def _sentence(text: str) -> str:
     return text[0].upper() + text[1:] if re.match(r"[a-z]+\b", text) else text
 
 
-def _row(model: type[Settings], key: Key, sections: Sections) -> str:
+def _rows(model: type[Settings], key: Key, sections: Sections) -> Iterator[str]:
+    """The key's row, and one for each of its other spellings."""
     name = f"`{key.name}`"
     if inner := next(_tables_of(model, key, key.name), None):
-        name = f"[{name}]({sections[inner[0]].anchor})"
+        inner_model, _, _ = inner
+        name = f"[{name}]({sections[inner_model].anchor})"
     unit = "" if set(key.unit.split(", ")) == {"1"} else key.unit
-    return f"| {name} | {key.kind} | {unit} | {key.default} | {_sentence(key.meaning)} |"
+    values = f"{key.kind} | {unit} | {key.allowed}"
+    yield f"| {name} | {values} | {key.default} | {_sentence(key.meaning)} |"
+    for spelling in key.spellings:
+        yield f"| `{spelling}` | {values} |  | The same as `{key.name}` |"
 
 
 def _paragraphs(section: Section, sections: Sections) -> Iterator[str]:
@@ -129,8 +147,9 @@ def _paragraphs(section: Section, sections: Sections) -> Iterator[str]:
         yield inspect.cleandoc(section.model.__doc__)
     elif section.purpose:
         yield f"{_sentence(section.purpose)}."
-    rows = [_row(section.model, key, sections) for key in keys_of(section.model)]
-    yield "\n".join(["| Key | Type | Unit | Default | Meaning |", "|---|---|---|---|---|", *rows])
+    keys = [*keys_of(section.model), *_RESOLVED_KEYS.get(section.model, ())]
+    rows = [row for key in keys for row in _rows(section.model, key, sections)]
+    yield "\n".join(["| Key | Type | Unit | Range | Default | Meaning |", "|---|---|---|---|---|---|", *rows])
 
 
 def render(page: Page) -> str:

@@ -2,13 +2,14 @@
 
 A field's comment stands at the end of its line, or on the line above. It gives the meaning, after the unit in square
 brackets if the key takes numbers. A field that a subclass declares again keeps its comment unless it has a new one.
+The words "also written `NAME`" in a comment give another spelling of the key.
 """
 
 import ast
 import inspect
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time
 from functools import cache
@@ -22,6 +23,8 @@ from analysis.parts import Measures
 from calibration.settings import Duration, Settings, Zone, documented_key, format_duration, parse_duration
 
 _COMMENT = re.compile(r"(?:\[(?P<unit>[^\]]+)\])? ?(?P<meaning>.*)")
+_SPELLING = re.compile(r"also written `(\w+)`")
+_SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}  # by pydantic's names for a bound
 _NOUNS: dict[object, tuple[str, str]] = {  # for one, and for several
     float: ("number", "numbers"),
     int: ("whole number", "whole numbers"),
@@ -54,6 +57,22 @@ class Key:
         return _in_words(self.annotation, several=False)
 
     @property
+    def allowed(self) -> str:
+        """The bounds of its numbers or its duration, such as "> 0, ≤ 1". It is empty where the field states none."""
+        in_words = _duration_bound if self._is_duration else _number_bound
+        bounds = dict(_bounds([self.field, self.annotation]))
+        return ", ".join(f"{sign} {in_words(bounds[name])}" for name, sign in _SIGNS.items() if name in bounds)
+
+    @property
+    def spellings(self) -> list[str]:
+        """The other names under which a file may give it."""
+        return _SPELLING.findall(self.meaning)
+
+    @property
+    def _is_duration(self) -> bool:
+        return Duration in _leaves(self.annotation)
+
+    @property
     def default(self) -> str:
         """As it would be written in TOML. It is empty where leaving the key out gives no value."""
         if self.field.is_required():
@@ -61,7 +80,7 @@ class Key:
         value = self.field.get_default(call_default_factory=True)
         if isinstance(value, Settings) or value in (None, "", (), {}):
             return ""
-        return _literal(_exact_duration(value) if Duration in _leaves(self.annotation) else value)
+        return _literal(_exact_duration(value) if self._is_duration else value)
 
 
 def keys_of(model: type[Settings]) -> list[Key]:
@@ -111,6 +130,30 @@ def _leaves(annotation: Any) -> Iterator[Any]:
             yield from _leaves(argument)
 
 
+def _bounds(parts: Iterable[Any]) -> Iterator[tuple[str, float]]:
+    """The bounds in fields, annotations and constraints. A pair has those that hold for both of its members."""
+    for part in parts:
+        origin, arguments = get_origin(part), get_args(part)
+        if isinstance(part, FieldInfo):
+            yield from _bounds(part.metadata)
+        elif origin is tuple and ... not in arguments:
+            yield from set.intersection(*(set(_bounds([member])) for member in arguments))
+        elif origin is dict:
+            yield from _bounds(arguments[1:])
+        elif origin:
+            yield from _bounds(arguments)
+        else:
+            yield from ((name, bound) for name in _SIGNS if (bound := getattr(part, name, None)) is not None)
+
+
+def _number_bound(bound: float) -> str:
+    return f"{bound:.10g}"
+
+
+def _duration_bound(seconds: float) -> str:
+    return _exact_duration(seconds) if seconds else "0"
+
+
 def _in_words(annotation: Any, several: bool) -> str:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if is_model(annotation):
@@ -142,4 +185,6 @@ def _exact_duration(seconds: float) -> str:
 
 def _literal(value: object) -> str:
     text = json.dumps(value, ensure_ascii=False)
-    return f"`{text if isinstance(value, str) else re.sub(r'[.]0(?![0-9])', '', text)}`"
+    if not isinstance(value, str):
+        text = re.sub(r"\.0(?!\d)", "", text)  # a whole number needs no decimal
+    return f"`{text}`"
