@@ -3,6 +3,8 @@
 Only the names in `__all__`, the contract `thermorig.drivers` and the pytest plugin `thermorig.testing` are public.
 """
 
+# ruff: noqa: F405  (most names in `__all__` come from `_types`)
+
 from thermorig import _shadowing  # noqa: F401  # isort: skip  (it must run before the other packages are imported)
 
 from importlib import import_module
@@ -14,38 +16,7 @@ from thermorig.designs import design
 from thermorig.stand import Stand, open_stand
 
 if TYPE_CHECKING:
-    from thermorig._types import (
-        Calibrations,
-        Campaign,
-        Check,
-        CollectorFit,
-        Comparison,
-        Control,
-        Corrections,
-        Days,
-        Design,
-        Diagnosis,
-        Energy,
-        Entered,
-        Export,
-        Filled,
-        Finding,
-        HeatPumpFit,
-        HeatPumpPointsFit,
-        Import,
-        Imports,
-        LoggerRuns,
-        OutputValues,
-        Parameter,
-        PlanOutline,
-        PowerCheck,
-        Reproduction,
-        Result,
-        RunResult,
-        Status,
-        SteadyPoints,
-        TankResult,
-    )
+    from thermorig._types import *  # noqa: F403
 
 __all__ = [
     "Calibrations",
@@ -95,3 +66,6 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of 
         if name not in __all__:
             raise AttributeError(f"module 'thermorig' has no attribute '{name}'")
         return getattr(import_module("thermorig._types"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,4 +1,7 @@
-"""The types that `thermorig` exports. This loads every analysis, so it is imported only when one is asked for."""
+"""Where the result types in `thermorig.__all__` are defined. This loads every analysis, so it is imported on demand."""
+
+# mypy: implicit-reexport
+# ruff: noqa: F401
 
 from analysis.collector.fit import CollectorFit
 from analysis.collector.power_check import PowerCheck
@@ -29,36 +32,3 @@ from rigs.live.outputs.manual import OutputValues
 from rigs.live.status import Status
 from rigs.plans.outline import PlanOutline
 from rigs.plans.running import RunResult
-
-__all__ = [
-    "Calibrations",
-    "Campaign",
-    "Check",
-    "CollectorFit",
-    "Comparison",
-    "Control",
-    "Corrections",
-    "Days",
-    "Design",
-    "Diagnosis",
-    "Energy",
-    "Entered",
-    "Export",
-    "Filled",
-    "Finding",
-    "HeatPumpFit",
-    "HeatPumpPointsFit",
-    "Import",
-    "Imports",
-    "LoggerRuns",
-    "OutputValues",
-    "Parameter",
-    "PlanOutline",
-    "PowerCheck",
-    "Reproduction",
-    "Result",
-    "RunResult",
-    "Status",
-    "SteadyPoints",
-    "TankResult",
-]
