@@ -104,8 +104,28 @@ def test_every_kind_of_result_shows_itself(stand):
         assert len(repr(result)) < 200
         assert result._repr_html_().startswith("<div>")
         assert isinstance(result.to_frame(), pd.DataFrame)
-        assert all(isinstance(figure, Figure) for figure in result.plots().values())
         assert getattr(thermorig, type(result).__name__) is type(result)
+    for result in (by_month, own.days(), design):
+        assert {isinstance(figure, Figure) for figure in result.plots().values()} == {True}
+    with pytest.warns(UserWarning, match="This Energy has no figure") as caught:
+        assert energy.plots() == {}
+    assert caught[0].filename == __file__
+    assert repr(energy).startswith("<Energy, trust ok: cop = 3.529 ± 0.0")
+    assert ": by = month, 1 group, 0 differences>" in repr(by_month)
+
+
+def test_a_line_counts_in_good_grammar(stand):
+    assert repr(stand.calibrate.points("t_air", readings=[1], references=[2], model="offset")) == (
+        "<Entered: 1 calibration>"
+    )
+    assert repr(stand.imports()) == "<Imports: 0 imports>"
+
+
+def test_each_list_of_a_result_is_a_frame(fit):
+    assert fit.to_frame("days")["days"].tolist() == list(fit.days)
+    for name, part in fit.as_dict().items():
+        if isinstance(part, list | dict) and name not in ("warnings", "provenance"):
+            assert fit.to_frame(name).empty == (not part), name
 
 
 def test_every_public_name_has_a_docstring(stand):

@@ -1,8 +1,7 @@
 """A result's tables and figures, as its command and its report have them."""
 
+import warnings
 from collections.abc import Sequence
-from importlib import import_module
-from types import ModuleType
 
 from matplotlib.figure import Figure
 
@@ -14,21 +13,18 @@ from thermorig.report.figures.canvas import Picture
 from thermorig.report.figures.design import pictures
 from thermorig.report.outcomes import Outcomes
 from thermorig.report.typesetting import templates
+from thermorig.views.analyses import view_of
 from thermorig.views.design import design_tables
 from thermorig.views.findings import verdict
 from thermorig.views.text import TextTable
 
-
-def _view(result: Result) -> ModuleType | None:
-    """That of the analysis which made it."""
-    command = (result.provenance or {}).get("command")
-    return import_module(f"thermorig.views.analyses.{command}") if command else None
+_USERS_FRAME = 4  # of the stack: above `plots`, the presenter and the result
 
 
 def _tables(result: Result) -> Sequence[TextTable]:
     if isinstance(result, Design):
         return design_tables(result)
-    if view := _view(result):
+    if view := view_of(result):
         tables: list[TextTable] = view.tables(result)
         return tables
     frame = to_frame(result)
@@ -46,6 +42,10 @@ def plots(result: Result) -> dict[str, Figure]:
     if isinstance(result, Design):
         items: list[object] = [*pictures(result)]
     else:
-        view = _view(result)
+        view = view_of(result)
         items = [item for _, item in view.report(Outcomes({"": result}))] if view else []
-    return {item.name: item.figure for item in items if isinstance(item, Picture)}
+    figures = {item.name: item.figure for item in items if isinstance(item, Picture)}
+    if not figures:
+        message = f"This {type(result).__name__} has no figure. `to_frame()` gives its numbers, for a plot of your own."
+        warnings.warn(message, stacklevel=_USERS_FRAME)
+    return figures

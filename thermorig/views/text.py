@@ -74,6 +74,11 @@ def plus_minus(value: float | None, spread: float | None) -> str:
     return f"{to_precision(value, spread)} ± {to_precision(spread, spread)}"
 
 
+def counted(count: int, noun: str) -> str:
+    """For a noun whose plural ends in s."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def percent(share: float | None) -> str:
     return NONE if share is None or not math.isfinite(share) else f"{100 * share:.1f} %"
 
