@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from pydantic import Field
+from pydantic.fields import FieldInfo
 
 from calibration.sensors import SensorModel
 from calibration.settings import Settings
@@ -30,7 +30,7 @@ A channel is given by its name in `[channels]`. Its [working unit](../stand-file
 values come out, such as °C or W."""
 _OLD_NAMES = "Where a key was released with `least_` or `most_` for `min_` or `max_`, that spelling works too."
 
-_OPTIONAL = Field(default=None)
+_OPTIONAL = FieldInfo(default=None)
 # These are resolved before their table is validated, so they are no fields.
 _RESOLVED_KEYS: dict[type[Settings], list[Key]] = {
     SensorModel: [Key("like", str, _OPTIONAL, "", "a model, built in or your own, that gives the keys left out here")],
