@@ -1,6 +1,7 @@
 """Monthly means from a table, from an hourly weather year, or from a stand's own log."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from analysis.design.climate import DAYS
 from analysis.findings import Finding, note
-from calibration.arrays import Array
+from analysis.heat_pump.spec import HeatPump
+from calibration.arrays import Array, Integers
 from calibration.errors import InputError, suggest
 from daq.importers.formats import open_sheets
 from daq.importers.headings import fold
@@ -26,7 +28,9 @@ _COLUMNS = {
     "in_plane": "inplane",
 }
 _HOURLY = {"temperature": ("temp_air", -70, 60), "horizontal": ("ghi", -20, 1500), "diffuse": ("dhi", -20, 1500)}
-_LEAST_COVERAGE = 0.8
+_LEAST_HOURS = 0.8 * 720  # of a month in a weather year
+_WHOLE_DAY = 0.95  # of a logged day's time
+_LEAST_DAYS = 0.7  # of a logged month's days
 
 
 @dataclass
@@ -38,6 +42,12 @@ class Monthly:
     longitude: float | None = None
     tilt: float | None = None  # of `in_plane`
     findings: list[Finding] = field(default_factory=list)
+
+
+def _monthly_means(month: Integers, values: Array, fewest: Array | float) -> Array:
+    """NaN for a month with too few values. `month` counts from 0."""
+    counts = np.bincount(month, minlength=12)
+    return np.asarray(np.bincount(month, values, 12) / np.where(counts >= fewest, counts, np.nan))
 
 
 def read_file(path: Path, site: str) -> Monthly:
@@ -59,30 +69,33 @@ def _read_year(path: Path, kind: str) -> Monthly:
             with path.open(encoding="latin-1") as file:
                 data, about = (iotools.read_epw if kind == "epw" else iotools.read_tmy3)(file)
         # TMY3 stamps the end of each hour, so that a month's last hour bears the next month's date.
-        month = np.asarray((data.index - np.timedelta64(30 * (kind == "tmy3"), "m")).month) - 1
+        times = data.index - np.timedelta64(30, "m") if kind == "tmy3" else data.index
+        month = np.asarray(times.month) - 1
         found = Monthly({}, float(about["latitude"]), float(about["longitude"]))
         columns = {key: data[name].to_numpy(dtype=float) for key, (name, _, _) in _HOURLY.items()}
     except Exception as error:  # pvlib's readers raise whatever a damaged file trips
         raise InputError(f"{path} is not a whole EPW, TMY3 or PVGIS typical year: {error}") from None
     for key, values in columns.items():
-        valid = (values >= _HOURLY[key][1]) & (values <= _HOURLY[key][2])  # EPW writes 99.9 and 9999 for no value
-        hours = np.bincount(month[valid], minlength=12)
-        found.values[key] = np.bincount(month[valid], values[valid], 12) / np.where(
-            hours >= _LEAST_COVERAGE * 720, hours, np.nan
-        )
+        _, lowest, highest = _HOURLY[key]
+        valid = (values >= lowest) & (values <= highest)  # EPW writes 99.9 and 9999 for no value
+        found.values[key] = _monthly_means(month[valid], values[valid], _LEAST_HOURS)
     return found
+
+
+def _find_columns(headings: Sequence[str]) -> dict[str, int]:
+    """For each key, the first heading that begins with one of its names."""
+    places = {}
+    for key, start in _COLUMNS.items():
+        if matching := [at for at, heading in enumerate(headings) if re.match(start, fold(heading))]:
+            places[key] = matching[0]
+    return places
 
 
 def _read_table(path: Path, site: str) -> Monthly:
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     sheet = open_sheets(path, ImportSettings(), ["month"])[0]
-    places = {
-        key: at
-        for key, start in _COLUMNS.items()
-        for at, h in reversed(list(enumerate(sheet.headings)))
-        if re.match(start, fold(h.name))
-    }
+    places = _find_columns([heading.name for heading in sheet.headings])
     if "month" not in places:
         raise InputError(
             f"{path} is no weather file, and no table with the columns month, temperature, horizontal and diffuse."
@@ -106,10 +119,9 @@ def _read_table(path: Path, site: str) -> Monthly:
         raise InputError(f"{path}: `month` must hold each number from 1 to 12 once at most.")
     found = Monthly({key: np.full(12, np.nan) for key in numbers})
     for key, values in numbers.items():
-        if (np.abs(values) > (70 if key == "temperature" else 550)).any():
-            raise InputError(
-                f"{path}: `{key}` is not in {'°C' if key == 'temperature' else 'W/m² as a mean over 24 hours'}."
-            )
+        largest, unit = (70, "°C") if key == "temperature" else (550, "W/m² as a mean over 24 hours")
+        if (np.abs(values) > largest).any():
+            raise InputError(f"{path}: `{key}` is not in {unit}.")
         found.values[key][months.astype(int) - 1] = values
     return found
 
@@ -123,26 +135,28 @@ def read_log(path: Path) -> Monthly:
     spec = config.file.collector or config.file.heat_pump
     if spec is None:
         raise InputError(f"{path} has no [collector] or [heat_pump], to say which channel is the outdoor temperature.")
+    if isinstance(spec, HeatPump) and spec.medium != "air":
+        raise InputError(
+            f"The heat pump of {path} draws on {spec.medium}, so its `source` is not the outdoor temperature. "
+            "Give the climate by its figures, or by a `file`."
+        )
     loaded = load_table(Scope(config), spec, spec.channels(), ())
     times = loaded.table.times
     found = Monthly({}, config.file.site.latitude, config.file.site.longitude, findings=list(loaded.findings))
-    if collector := config.file.collector:
-        signals = collector_signals(config, collector, loaded.table)
-        if collector.tracking or not collector.uses_sun:
+    if isinstance(spec, HeatPump):
+        series = {"temperature": loaded.table[spec.source]}
+    else:
+        signals = collector_signals(config, spec, loaded.table)
+        if spec.tracking or not spec.uses_sun:
             raise InputError(f"{path} has no fixed collector outdoors, so its irradiance is not that of one plane.")
         if len(tilts := np.unique(signals.setup.tilt)) > 1:
             raise InputError(f"{path} has runs at several tilts, so its irradiance is not that of one plane.")
         series = {"temperature": signals.ambient, "in_plane": np.maximum(signals.irradiance, 0)}
         found.tilt = float(tilts[0])
-    else:
-        series = {"temperature": loaded.table[config.file.heat_pump.source]} if config.file.heat_pump else {}
     month = times.all_days().astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
     for key, values in series.items():
-        seconds = times.by_day(np.isfinite(values))
-        whole = seconds >= 0.95 * times.day_seconds(times.all_days())
-        days = np.bincount(month[whole], minlength=12)
-        found.values[key] = np.bincount(month[whole], times.by_day(values)[whole] / seconds[whole], 12) / np.where(
-            days >= 0.7 * DAYS, days, np.nan
-        )
+        whole = times.daily_coverage(np.isfinite(values)) >= _WHOLE_DAY
+        daily_means = times.by_day(values)[whole] / times.by_day(np.isfinite(values))[whole]
+        found.values[key] = _monthly_means(month[whole], daily_means, _LEAST_DAYS * DAYS)
     found.findings.append(note("climate_of_log", "The climate is that of the logged years, and not a long-term mean."))
     return found
