@@ -1,6 +1,5 @@
 """The [collector.datasheet] table: a collector's figures as they are printed, and in the one form that we work in."""
 
-import math
 from itertools import pairwise
 from typing import Literal, Self
 
@@ -15,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from analysis.collector.inlet_form import mean_temperature_form
 from calibration.errors import InputError
 from calibration.settings import Settings
 
@@ -150,8 +150,8 @@ class Datasheet(Settings):
         capacity_flow = (self.test_flow or _SRCC_FLOW) * WATER_CAPACITY
         if slope >= capacity_flow:
             raise InputError("`fr_ul` is more than `test_flow` can carry away. They are in W/(m²·K) and kg/(s·m²).")
-        k1 = -capacity_flow * math.log1p(-slope / capacity_flow)
-        return {"eta0": self.fr_ta * k1 / slope, "k1": k1}
+        eta0, k1 = mean_temperature_form(self.fr_ta, slope, capacity_flow)
+        return {"eta0": eta0, "k1": k1}
 
     def _area_ratio(self, basis: AreaBasis) -> float:
         own = self.area_basis or ("gross" if self.fr_ta else basis)

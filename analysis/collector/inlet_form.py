@@ -1,5 +1,6 @@
 """A collector's efficiency line against β = (t_in − t_ambient)/G, as design methods use it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,12 @@ from calibration.arrays import Array
 def heat_removal_factor(loss: Array | float, efficiency_factor: float, capacity_flow: float) -> Array:
     """F_R for the loss coefficient k_c and the flow's a·ρ·c, both in W/(m²·K)."""
     return np.asarray(-capacity_flow / loss * np.expm1(-efficiency_factor * loss / capacity_flow))
+
+
+def mean_temperature_form(intercept: float, slope: float, capacity_flow: float) -> tuple[float, float]:
+    """η0 and k1 of the line F_R(τα) − F_R·U_L·β. Its `slope` must be below the `capacity_flow`, both in W/(m²·K)."""
+    k1 = -capacity_flow * math.log1p(-slope / capacity_flow)
+    return intercept * k1 / slope, k1
 
 
 @dataclass(frozen=True)

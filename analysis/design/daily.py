@@ -42,9 +42,8 @@ class SolarDay:
         return float(np.maximum(self.eta0 * peak * _ARC - self.loss * (tank - self.outdoor), 0).mean()) * self.hours
 
     def effective(self, tank: float) -> float:
-        return self.sunny_share * self.collected(tank, self.peak) + (1 - self.sunny_share) * self.collected(
-            tank, self.diffuse_peak
-        )
+        clear, overcast = self.collected(tank, self.peak), self.collected(tank, self.diffuse_peak)
+        return self.sunny_share * clear + (1 - self.sunny_share) * overcast
 
 
 def radiator_conductance(stream: float, radiator: float) -> float:

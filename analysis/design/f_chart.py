@@ -10,6 +10,8 @@ from calibration.arrays import Array
 
 X_RANGE, Y_RANGE = 18.0, 3.0  # recalled
 
+_USUAL_STORAGE = 75.0  # l/m², for which the correlation for liquids holds without a correction
+
 
 def liquid_fraction(x: Values, y: Values) -> Array:
     return _clamped(1.029 * y - 0.065 * x - 0.245 * y**2 + 0.0018 * x**2 + 0.0215 * y**3, y)
@@ -32,7 +34,7 @@ def groups(climate: Climate, load: Array, loss_rate: Values, gain_area: Values) 
 
 
 def water_storage_correction(litres_per_m2: Values) -> Array:
-    return np.asarray((litres_per_m2 / 75) ** -0.25)
+    return np.asarray((litres_per_m2 / _USUAL_STORAGE) ** -0.25)
 
 
 def load_exchanger_correction(z: float) -> float:
@@ -87,11 +89,9 @@ def en15316(
     solar_share = share(store.solar_volume, store.total_volume)
     demand = load + store.loss * (1 - solar_share) * (store.set_point - store.ambient) * (load > 0)
     x, y = groups(climate, demand, loss_rate, gain_area)
-    x = (
-        x
-        * share(75 * area, store.solar_volume) ** 0.25
-        * (hot_water_correction(high, low, climate.temperature) if hot_water else 1.0)
-    )
+    x = x * share(_USUAL_STORAGE * area, store.solar_volume) ** 0.25
+    if hot_water:
+        x = x * hot_water_correction(high, low, climate.temperature)
     fraction = liquid_fraction(x, y)
     lost = np.maximum(store.loss * solar_share * (low + (high - low) * fraction - store.ambient) * fraction, 0.0)
     return Method2(demand, x, y, fraction, lost, np.maximum(fraction * demand - lost, 0.0))

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.design.numerics import Values
 from calibration.arrays import Array
+from calibration.refrigerants import KELVIN
 
 REFRIGERANTS = {  # M* and N*
     "R410A": (0.958, 1.5321),
@@ -38,10 +39,10 @@ class Machine:
         """It grows without bound as the lift vanishes. The caller refuses a month that runs there."""
         lift = np.maximum(self.lift(source, sink), _LEAST_LIFT)
         if self.factor is not None:
-            return np.asarray(self.factor * (sink + self.condenser_approach + 273.15) / lift)
+            return np.asarray(self.factor * (sink + self.condenser_approach + KELVIN) / lift)
         m, n = REFRIGERANTS[str(self.refrigerant)]
         return np.asarray(
-            self.eta_el * (1 + self.eta_iz * (m * (source - self.evaporator_approach + 273.15) / lift - n))
+            self.eta_el * (1 + self.eta_iz * (m * (source - self.evaporator_approach + KELVIN) / lift - n))
         )
 
     def eer(self, source: Values, sink: Values) -> Array:

@@ -73,4 +73,7 @@ def hot_water_rate(litres_per_day: float) -> float:
 
 
 def hot_water_load(climate: Climate, rate: float, hot: float, cold: float) -> Load:
-    return Load(False, rate, rate, np.full_like(climate.temperature, rate * (hot - cold)), cold, hot, cold, 1.0)
+    power = np.full_like(climate.temperature, rate * (hot - cold))
+    return Load(
+        is_heating=False, rate=rate, stream=rate, power=power, inlet=cold, supply=hot, reference=cold, f_inc=1.0
+    )

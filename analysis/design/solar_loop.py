@@ -39,7 +39,8 @@ def storage_factor(litres_per_m2: float) -> float:
 
 def solar_loop(climate: Climate, load: Load, field: Field, circuit: Circuit) -> SolarLoop:
     w = WATER * circuit.flow
-    e_c, e_s = np.exp(-field.efficiency_factor * np.asarray(field.loss) / w), float(np.exp(-circuit.exchanger / w))
+    e_c = np.exp(-field.efficiency_factor * np.asarray(field.loss) / w)
+    e_s = float(np.exp(-circuit.exchanger / w))
     e_cs = (e_c * (1 - e_s) + e_s * (1 - e_c)) / (1 - e_c * e_s)
     f_r_b = w / field.loss * (1 - e_cs)
     f_r_bc = 1 / (1 / f_r_b + field.loss * field.area / (2 * load.stream))

@@ -1,5 +1,7 @@
 """Adding the money to a method's outcome."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from analysis.design import economics
@@ -8,6 +10,13 @@ from analysis.design.numerics import Values
 from calibration.errors import InputError
 from rigs.design.case import Economics
 from rigs.design.outcome import Outcome
+
+
+class _Energy(NamedTuple):
+    """kWh a year."""
+
+    saved: Values
+    used: Values  # still, afterwards
 
 
 def _investment(own: Economics, outcome: Outcome) -> Values:
@@ -33,26 +42,20 @@ def _investment(own: Economics, outcome: Outcome) -> Values:
     )
 
 
-def _energies(own: Economics, outcome: Outcome) -> dict[str, tuple[Values, Values]]:
-    """Each carrier's kWh a year: saved, and still used."""
+def _energies(own: Economics, outcome: Outcome) -> dict[str, _Energy]:
+    """Of each carrier: what the case states, and what its method works out."""
     figures = outcome.figures
-    found: dict[str, tuple[Values, Values]] = {
-        name: (carrier.saved_kwh, carrier.used_kwh) for name, carrier in own.energy.items()
-    }
-    worked_out = (
-        {"heat": (figures["load_kwh"] - figures["backup_kwh"], figures["backup_kwh"])}
-        if "backup_kwh" in figures
-        else {}
-    )
-    worked_out |= (
-        {"electricity": (-figures["electricity_kwh"], figures["electricity_kwh"])}
-        if "electricity_kwh" in figures
-        else {}
-    )
-    for name, (saved, used) in worked_out.items():
+    found = {name: _Energy(carrier.saved_kwh, carrier.used_kwh) for name, carrier in own.energy.items()}
+
+    def add(name: str, saved: Values, used: Values) -> None:
         if name not in found:
             raise InputError(f"`economics.energy.{name}` is missing. Give its `price` for a kWh.")
-        found[name] = found[name][0] + saved, found[name][1] + used
+        found[name] = _Energy(found[name].saved + saved, found[name].used + used)
+
+    if "backup_kwh" in figures:
+        add("heat", saved=figures["load_kwh"] - figures["backup_kwh"], used=figures["backup_kwh"])
+    if "electricity_kwh" in figures:
+        add("electricity", saved=-figures["electricity_kwh"], used=figures["electricity_kwh"])
     return found
 
 
@@ -83,8 +86,5 @@ def appraise(own: Economics, outcome: Outcome) -> None:
     if any(np.any(used) for _, used in energies.values()):
         outcome.figures["life_cycle_cost"] = -economics.net_present_value(cost, [*bills, upkeep], rate, own.life)
     if years.size == 1:
-        outcome.warn_if(
-            years > own.life,
-            "no_payback",
-            f"It {'never pays back' if np.isinf(years) else f'does not pay back within its {own.life:g} years'}.",
-        )
+        verdict = "never pays back" if np.isinf(years) else f"does not pay back within its {own.life:g} years"
+        outcome.warn_if(years > own.life, "no_payback", f"It {verdict}.")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.design.climate import WINTER_ZONES, Climate, distances_km, interpolate, tilt_factor
+from analysis.design.climate import NEAREST_STATIONS, WINTER_ZONES, Climate, distances_km, interpolate, tilt_factor
 from analysis.design.climate_checks import check_horizontal, check_in_plane, check_temperature
 from analysis.design.numerics import share
 from analysis.findings import Finding, note
@@ -13,8 +13,10 @@ from calibration.errors import InputError
 from rigs.design.case import Site, Station
 from rigs.design.climate_files import Monthly, read_file, read_log
 
-_KEYS = ("temperature", "horizontal", "diffuse", "in_plane")
-_FAR_KM, _HIGHER_M = 150.0, 300.0
+_INTERPOLATED = ("temperature", "horizontal", "diffuse")
+_KEYS = (*_INTERPOLATED, "in_plane")
+_FAR_KM = 150.0
+_HIGHER_M = 300.0
 _SEASONS = 3.0  # K
 
 
@@ -47,15 +49,16 @@ def _between_stations(site: Site, months: Integers, folder: Path) -> Monthly:
         raise InputError("Interpolation needs the `latitude` and `longitude` of the site and of every station.")
     distances = distances_km(places[0, 0], places[0, 1], *places[1:].T)
     found = _read(site, months, folder)
-    for key in (key for key in _KEYS[:3] if key not in found.values):
-        if having := [
+    for key in _INTERPOLATED:
+        having = [
             i for i, own in enumerate(stations) if key in own.values and np.isfinite(own.values[key][months]).all()
-        ]:
-            found.values[key] = interpolate(np.array([stations[i].values[key] for i in having]), distances[having])
-            if len(having) < 3:
-                found.findings.append(
-                    note("few_stations", f"Only {len(having)} station(s) give `{key}`, where the method takes three.")
-                )
+        ]
+        if key in found.values or not having:
+            continue
+        found.values[key] = interpolate(np.array([stations[i].values[key] for i in having]), distances[having])
+        if len(having) < NEAREST_STATIONS:
+            message = f"Only {len(having)} station(s) give `{key}`, where the method takes three."
+            found.findings.append(note("few_stations", message))
     heights = [
         abs(own.altitude - site.altitude)
         for own in site.stations
@@ -111,9 +114,9 @@ def load_climate(site: Site, tilt: float | None, folder: Path) -> tuple[Climate,
             )
         found.findings += check_horizontal(horizontal, temperature, found.latitude, months)
         irradiance = horizontal * tilt_factor(found.latitude, tilt, share(diffuse, horizontal), months)
-    design = (
-        WINTER_ZONES.get(site.winter_zone or 0, np.nan) if site.design_temperature is None else site.design_temperature
-    )
+    design = site.design_temperature
+    if design is None:
+        design = WINTER_ZONES[site.winter_zone] if site.winter_zone else np.nan
     if design > temperature.min():
         raise InputError(f"The design temperature of {name}, {design:g} °C, is above its coldest month's mean.")
     southern = float(_is_southern(found.latitude, temperature))

@@ -16,12 +16,19 @@ from rigs.design.appraisal import appraise
 from rigs.design.case import Case, Sweep, needed
 from rigs.design.climates import load_climate
 from rigs.design.components import Choices, Components, choose_components
-from rigs.design.monthly import METHODS
+from rigs.design.monthly import building, heat_pump, solar
 from rigs.design.outcome import Outcome
 from rigs.design.scop.running import run_scop
 from rigs.design.sweeps import Row
 from rigs.design.system import Swept, System
 
+_MONTHLY: dict[str, Callable[[System], Outcome]] = {
+    "building": building.building_loads,
+    "solar-loop": solar.mc001,
+    "f-chart": solar.chart,
+    "en15316": solar.en15316,
+    **dict.fromkeys(("heat-pump", "parallel-hybrid", "series-hybrid"), heat_pump.with_heat_pump),
+}
 _WITHOUT_CLIMATE: dict[str, Callable[[Case], Outcome]] = {
     "payback": lambda case: Outcome("from the stated savings"),
     "daily-balance": sizing.daily_balance,
@@ -66,7 +73,7 @@ def _scalars(outcome: Outcome) -> dict[str, float]:
 
 def _run(system: System) -> Outcome:
     case = system.case
-    outcome = METHODS[case.method](system)
+    outcome = _MONTHLY[case.method](system)
     if case.economics:
         if len(system.climate.months) < 12 or case.method == "building":
             raise InputError("[economics] needs a whole year of a collector's or a heat pump's savings.")
@@ -116,44 +123,47 @@ def _across_methods(system: System, design: Design) -> Design:
     )
 
 
-def _part_way(start: Components, end: Components, step: float) -> Components:
-    tested = (
-        start.tested and end.tested and tuple(a + step * (b - a) for a, b in zip(start.tested, end.tested, strict=True))
-    )
-    machine = start.machine
-    if machine and end.machine and machine.factor and end.machine.factor:
-        machine = replace(machine, factor=machine.factor + step * (end.machine.factor - machine.factor))
-    return Components((tested[0], tested[1], tested[2]) if tested else None, machine)
+def _as_built(system: System, figures: Mapping[str, float]) -> System:
+    """The field keeps its size and its price: a worse collector than was thought is neither smaller nor cheaper."""
+    case = system.case
+    if case.economics:
+        priced = case.economics.model_copy(update={"investment": figures["investment"], "panel_price": None})
+        case = case.model_copy(update={"economics": priced})
+    return replace(system, case=case, swept=Swept(area=figures.get("area_m2")))
+
+
+def _uncertainty(system: System, errors: Sequence[Components], keys: Sequence[str]) -> dict[str, float]:
+    """Expanded, of these figures. Each of `errors` is one standard uncertainty away from the system's components."""
+
+    def figures(moved: Components, step: float) -> dict[str, float]:
+        return _scalars(_run(replace(system, components=system.components.towards(moved, step))))
+
+    variance = dict.fromkeys(keys, 0.0)
+    for moved in errors:
+        up, down = figures(moved, _STEP), figures(moved, -_STEP)
+        variance = {key: total + ((up[key] - down[key]) / (2 * _STEP)) ** 2 for key, total in variance.items()}
+    return {key: COVERAGE_FACTOR * total**0.5 for key, total in variance.items()}
 
 
 def _single(system: System, choices: Choices, design: Design) -> Design:
     outcome = _run(system)
     figures = _scalars(outcome)
-    design = replace(design, variant=outcome.variant, figures=figures, months=_months(system, outcome.monthly))
-    design = replace(design, findings=(*design.findings, *outcome.findings))
+    design = replace(
+        design,
+        variant=outcome.variant,
+        figures=figures,
+        months=_months(system, outcome.monthly),
+        findings=(*design.findings, *outcome.findings),
+    )
     if not choices.errors:
         return design
-    # The field keeps its size and its price: a worse collector than was thought is neither smaller nor cheaper.
-    case = system.case
-    if case.economics:
-        priced = case.economics.model_copy(update={"investment": figures["investment"], "panel_price": None})
-        case = case.model_copy(update={"economics": priced})
-    built = replace(system, case=case, swept=Swept(area=figures.get("area_m2")))
-    variance = dict.fromkeys((key for key in _COMPARED if key in figures), 0.0)
-    for moved in choices.errors:
-        up, down = (
-            _scalars(_run(replace(built, components=_part_way(choices.used, moved, step)))) for step in (_STEP, -_STEP)
-        )
-        variance = {key: total + ((up[key] - down[key]) / (2 * _STEP)) ** 2 for key, total in variance.items()}
-    stated = None
+    built = _as_built(system, figures)
+    comparison = None
     if choices.stated:
-        stated = [
-            _compared("measured", outcome),
-            _compared("datasheet", _run(replace(built, components=choices.stated))),
-        ]
-    return replace(
-        design, uncertainty={key: COVERAGE_FACTOR * total**0.5 for key, total in variance.items()}, comparison=stated
-    )
+        by_datasheet = _run(replace(built, components=choices.stated))
+        comparison = [_compared("measured", outcome), _compared("datasheet", by_datasheet)]
+    uncertainty = _uncertainty(built, choices.errors, [key for key in _COMPARED if key in figures])
+    return replace(design, uncertainty=uncertainty, comparison=comparison)
 
 
 def _seasonal(case: Case, name: str, folder: Path) -> Design:
@@ -187,9 +197,7 @@ def _swept(case: Case, sweep: Sweep, choices: Choices, name: str, folder: Path) 
         "best_at_edge",
         "A best size lies at the edge of the sweep, so a better one may lie beyond.",
     )
-    sources = "; ".join(
-        dict.fromkeys(site.source for site in sweep.sites or filter(None, [case.climate]) if site.source)
-    )
+    sources = "; ".join(dict.fromkeys(site.source for site in sweeps.sites_of(case, sweep) if site.source))
     return Design(
         name,
         case.method,

@@ -6,6 +6,7 @@ from analysis.design import daily, guest_house
 from analysis.design.numerics import WATER
 from rigs.design.case import Case, needed
 from rigs.design.outcome import Outcome
+from rigs.design.sizing_tables import Exchanger
 
 
 def daily_balance(case: Case) -> Outcome:
@@ -57,6 +58,21 @@ def absorption_cooling(case: Case) -> Outcome:
     )
 
 
+def _exchanger_figures(own: Exchanger) -> dict[str, float]:
+    primary_in, primary_out = own.primary
+    secondary_in, secondary_out = own.secondary
+    inner, outer = own.films
+    power = WATER * own.flow * (primary_in - primary_out)
+    coefficient = guest_house.overall_coefficient(inner, own.wall_resistance, outer)
+    difference = guest_house.log_mean_difference(primary_out - secondary_in, primary_in - secondary_out)
+    return {
+        "exchanger_kw": power / 1000,
+        "exchanger_w_m2k": coefficient,
+        "log_mean_k": difference,
+        "exchanger_m2": guest_house.exchanger_area(power, own.fouling, coefficient, difference),
+    }
+
+
 def size_guest_house(case: Case) -> Outcome:
     own = needed(case.guest_house, "[guest_house]", case)
     litres = guest_house.daily_litres(own.people, own.litres_each)
@@ -79,12 +95,8 @@ def size_guest_house(case: Case) -> Outcome:
             litres / area, own.hot - own.cold, own.insulation_efficiency, irradiance, own.sunshine_hours
         ),
     }
-    if x := own.exchanger:
-        power = WATER * x.flow * (x.primary[0] - x.primary[1])
-        coefficient = guest_house.overall_coefficient(x.films[0], x.wall_resistance, x.films[1])
-        difference = guest_house.log_mean_difference(x.primary[1] - x.secondary[0], x.primary[0] - x.secondary[1])
-        outcome.figures |= {"exchanger_kw": power / 1000, "exchanger_w_m2k": coefficient, "log_mean_k": difference}
-        outcome.figures["exchanger_m2"] = guest_house.exchanger_area(power, x.fouling, coefficient, difference)
+    if own.exchanger:
+        outcome.figures |= _exchanger_figures(own.exchanger)
     outcome.warn_if(
         own.irradiation > 6.5,
         "irradiation_optimistic",

@@ -10,8 +10,9 @@ import numpy as np
 
 from analysis.design.climate import Climate
 from analysis.findings import Finding
+from calibration.arrays import Integers
 from calibration.errors import InputError
-from rigs.design.case import Case, Sweep, needed
+from rigs.design.case import Case, Site, Sweep, needed
 from rigs.design.climates import load_climate
 from rigs.design.outcome import Outcome
 from rigs.design.system import Swept
@@ -34,51 +35,63 @@ _SHOWN = (
 _MONEY = ("investment", "net_present_value", "payback_years")
 
 
+def sites_of(case: Case, sweep: Sweep) -> tuple[Site, ...]:
+    return sweep.sites or (needed(case.climate, "[climate] or sweep.sites", case),)
+
+
 def lay_out(case: Case, sweep: Sweep, folder: Path) -> tuple[Climate, Swept, list[Row], list[Finding]]:
     """Also gives each combination's labels, and findings. The size varies fastest."""
-    sites = sweep.sites or (needed(case.climate, "[climate] or sweep.sites", case),)
-    tilt = case.collector.tilt if case.collector else None
-    if len({site.months for site in sites}) > 1 or len({site.name for site in sites}) < len(sites):
-        raise InputError("`sweep.sites` each need a `name` of their own, and all need the same `months`.")
-    if sweep.temperatures and not case.building:
-        raise InputError("`sweep.temperatures` are those of a [building].")
-    if case.collector is None and (sweep.k_c or sweep.ratio or sweep.area):
-        raise InputError("A sweep of `k_c`, `ratio` or `area` needs a [collector].")
+    sites = sites_of(case, sweep)
+    _check(case, sweep, sites)
     axes: list[Sequence[Any]] = [
         range(len(sites)),
         sweep.temperatures or [(np.nan, np.nan)],
         sweep.k_c or [np.nan],
         sweep.ratio or sweep.area or [np.nan],
     ]
-    if math.prod(map(len, axes)) > _MOST_ROWS:
-        raise InputError(f"The sweep has {math.prod(map(len, axes)):,} combinations; the limit is {_MOST_ROWS:,}.")
-    loaded = [load_climate(site, tilt, folder) for site in sites]
-    table = np.array([(site, *temperatures, k_c, size) for site, temperatures, k_c, size in product(*axes)])
-    site = table[:, 0].astype(int)
-    supply, return_, k_c, size = table[:, 1:].T[..., None]
-    climate = Climate(
-        months=loaded[0][0].months,
-        temperature=np.array([own.temperature for own, _ in loaded])[site],
-        irradiance=np.array([own.irradiance for own, _ in loaded])[site],
-        design_temperature=np.array([own.design_temperature for own, _ in loaded])[site, None],
-        southern=np.array([own.southern for own, _ in loaded])[site, None],
+    if (count := math.prod(map(len, axes))) > _MOST_ROWS:
+        raise InputError(f"The sweep has {count:,} combinations; the limit is {_MOST_ROWS:,}.")
+    climates = []
+    findings = []
+    for site in sites:
+        climate, own = load_climate(site, case.collector.tilt if case.collector else None, folder)
+        climates.append(climate)
+        findings += [finding.about(site.name) for finding in own]
+
+    table = np.array([(number, *temperatures, k_c, size) for number, temperatures, k_c, size in product(*axes)])
+    numbers, supply, return_, k_c, size = table.T
+    site_of_row = numbers.astype(int)
+    swept = Swept(
+        k_c=k_c[:, None] if sweep.k_c else None,
+        ratio=size[:, None] if sweep.ratio else None,
+        area=size[:, None] if sweep.area else None,
+        supply=supply[:, None] if sweep.temperatures else None,
+        return_=return_[:, None] if sweep.temperatures else None,
     )
-    given: dict[str, tuple[Sequence[Any], Any]] = {
-        "k_c": (sweep.k_c, k_c),
-        "ratio": (sweep.ratio, size),
-        "area": (sweep.area, size),
-    }
-    given |= {"supply": (sweep.temperatures, supply), "return_": (sweep.temperatures, return_)}
-    labels = [
-        {"site": sites[int(row[0])].name} | ({"temperatures": f"{row[1]:g}/{row[2]:g}"} if sweep.temperatures else {})
-        for row in table.tolist()
-    ]
-    swept = Swept(**{key: column for key, (values, column) in given.items() if values})
-    return (
-        climate,
-        swept,
-        labels,
-        [finding.about(own.name) for own, (_, findings) in zip(sites, loaded, strict=True) for finding in findings],
+    labels: list[Row] = [{"site": sites[number].name} for number in site_of_row.tolist()]
+    if sweep.temperatures:
+        for label, warm, cool in zip(labels, supply.tolist(), return_.tolist(), strict=True):
+            label["temperatures"] = f"{warm:g}/{cool:g}"
+    return _stacked(climates, site_of_row), swept, labels, findings
+
+
+def _check(case: Case, sweep: Sweep, sites: Sequence[Site]) -> None:
+    if len({site.months for site in sites}) > 1 or len({site.name for site in sites}) < len(sites):
+        raise InputError("`sweep.sites` each need a `name` of their own, and all need the same `months`.")
+    if sweep.temperatures and not case.building:
+        raise InputError("`sweep.temperatures` are those of a [building].")
+    if case.collector is None and (sweep.k_c or sweep.ratio or sweep.area):
+        raise InputError("A sweep of `k_c`, `ratio` or `area` needs a [collector].")
+
+
+def _stacked(climates: Sequence[Climate], site_of_row: Integers) -> Climate:
+    """One climate with a row for each combination."""
+    return Climate(
+        months=climates[0].months,
+        temperature=np.array([own.temperature for own in climates])[site_of_row],
+        irradiance=np.array([own.irradiance for own in climates])[site_of_row],
+        design_temperature=np.array([own.design_temperature for own in climates])[site_of_row, None],
+        southern=np.array([own.southern for own in climates])[site_of_row, None],
     )
 
 

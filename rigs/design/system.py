@@ -55,11 +55,8 @@ class System:
         if building:
             if not np.all(self.climate.design_temperature < building.indoor):
                 raise InputError("Heating needs the climate's `winter_zone`, or a `design_temperature` below `indoor`.")
-            supply, return_ = (
-                (building.supply, building.return_)
-                if swept.supply is None or swept.return_ is None
-                else (swept.supply, swept.return_)
-            )
+            supply = building.supply if swept.supply is None else swept.supply
+            return_ = building.return_ if swept.return_ is None else swept.return_
             if not np.all((supply > return_) & (return_ > building.indoor)):
                 raise InputError("`sweep.temperatures`: each supply must be above its return, and that above `indoor`.")
             found.append(loads.heating_load(self.climate, loss_coefficient(building), building.indoor, supply, return_))

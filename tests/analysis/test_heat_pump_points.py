@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from analysis.heat_pump.cycles import Activity
 from analysis.heat_pump.rating import Rating
 from analysis.heat_pump.refrigerant_cycle import corners
+from analysis.heat_pump.spec import PointLimits
 from rigs.analyses.subjects import load_heat_pump
 from rigs.data.derived import heat_pump_signals
 from rigs.data.tables import Scope
@@ -284,6 +285,29 @@ def test_a_scop_from_measured_points_keeps_their_shared_errors(matrix, tmp_path)
     case.write_text(f'{head}points = [{chosen}]\nsource = "brine"', encoding="utf-8")
     with pytest.raises(InputError, match="measured with air"):
         design(case)
+
+
+def test_a_scop_passes_over_the_cooling_of_a_reversible_unit(tmp_path):
+    heating = running(60, -7, 34, 7100, cools=0) + running(60, 7, 27, 2800, cools=0)
+    cooling = [{"power": 2000, "heat": -6000, "water": 7, "air": 35, "cools": 1}] * 120
+    stand = logged(tmp_path, heating + cooling, 'cooling = "cools"', units={"cools": "1"})
+    found = stand.points()
+    assert [point.duty for point in found.points] == ["heating", "heating", "cooling"]
+    (tmp_path / "points.json").write_text(json.dumps(found.as_dict()), encoding="utf-8")
+    case, head = tmp_path / "case.toml", 'method = "scop"\n[scop]\ndesign_load_kw = 8\nmeasured = "points.json"\n'
+    case.write_text(head, encoding="utf-8")
+    assert [row["cop"] for row in design(case).points] == [point.cop for point in found.points[:2]]
+
+    (tmp_path / "eer.json").write_text(json.dumps(stand.fit_heat_pump(duty="cooling").as_dict()), encoding="utf-8")
+    case.write_text(f'{head}spf = "eer.json"', encoding="utf-8")
+    with pytest.raises(InputError, match="an EER and no SPF"):
+        design(case)
+
+
+@pytest.mark.parametrize("key", ["min_length", "max_length", "max_cycle_length"])
+def test_a_point_or_a_cycle_cannot_last_no_time(key):
+    with pytest.raises(ValueError, match="greater than 0"):
+        PointLimits.model_validate({key: "0 s"})
 
 
 def discharge_of(fluid, low, suction, high, efficiency):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.findings import Finding, note
 from calibration.errors import InputError
-from rigs.design.scop.saved import Saved, read_saved
+from rigs.design.saved_results import Saved, read_saved
 
 _SEASON_DAYS = 150
 
@@ -30,13 +30,16 @@ class _SavedPeriod(Saved):
     """Of `energy`, which has a total, or of `fit heat-pump`, which has every boundary."""
 
     boundary: str
+    duty: str | None = None
     total: _Total | None = None
     cop_by_boundary: tuple[BoundaryCop, ...] = ()
     provenance: _Period
 
 
 def measured_spf(path: Path) -> tuple[list[BoundaryCop], list[Finding]]:
-    saved, findings = read_saved(path, _SavedPeriod, "energy")
+    saved, findings = read_saved(path, _SavedPeriod, "energy", "heat pump")
+    if saved.duty == "cooling":
+        raise InputError(f"{path} is a fit to cooling, so it has an EER and no SPF. Save a fit to heating.")
     found = list(saved.cop_by_boundary)
     if not found and saved.total:
         total = saved.total

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from analysis.budget import UNRATED
 from analysis.design.scop import SEASONS, ClimateName, Performance, Season, along_points
 from analysis.findings import Finding, doubtful, note
 from analysis.heat_pump.factor_map import GROUPS, Domain, FactorMap, Rows
-from analysis.heat_pump.prediction import Approach, steady_rows
+from analysis.heat_pump.prediction import steady_rows
 from calibration.errors import InputError
 from calibration.uncertainty import COVERAGE_FACTOR, Effect
-from rigs.design.scop.saved import Saved, read_saved
+from rigs.design.saved_results import SavedHeatPumpFit, read_saved, unrated_note
 from rigs.design.scop.table import Scop
 from rigs.design.scop.unit import Unit
 
@@ -28,26 +26,12 @@ _SOURCES = {"brine": 0.0, "water": 10.0}  # °C all season
 _MAX_OUTSIDE = 0.25  # of the season's heat
 
 
-class _Parameter(Saved):
-    value: float
-    uncertainty: float | None
-    all_sensors_rated: bool
-
-
-class _SavedFit(Saved):
-    duty: str
-    parameters: dict[str, _Parameter]
-    approach: Approach
-    domain: Domain | None = None
-    provenance: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
-
-
 def fitted_unit(scop: Scop, path: Path) -> Unit:
-    fit, findings = read_saved(path, _SavedFit, "fit heat-pump")
+    fit, findings = read_saved(path, SavedHeatPumpFit, "fit heat-pump", "heat pump")
     if fit.duty != "heating":
         raise InputError(f"{path} is a fit to {fit.duty}, and a SCOP is for heating.")
     season = SEASONS[scop.climate]
-    factor = fit.parameters["eta_iz_f_cd"]
+    factor = fit.factor
     rows = _along_heating_curve(scop, season, fit)
     cop = rows.useful / _factor_map(fit, rows).electricity(rows)
     performance = Performance(season.outdoor, rows.useful / 1000, cop, cdh=np.ones(len(cop)))
@@ -56,32 +40,32 @@ def fitted_unit(scop: Scop, path: Path) -> Unit:
     return Unit(f"the fit in {path.name}, with a supply of {scop.supply:g} °C", performance, [error], findings)
 
 
-def _along_heating_curve(scop: Scop, season: Season, fit: _SavedFit) -> Rows:
+def _along_heating_curve(scop: Scop, season: Season, fit: SavedHeatPumpFit) -> Rows:
     """One hour of steady running in each bin."""
     outdoor = season.outdoor
     known, low, medium = np.array(_CURVES[scop.climate], dtype=float)
     water = along_points(outdoor, known, low + (medium - low) * (scop.supply - _LOW) / (_MEDIUM - _LOW))
     heat_kw = np.minimum(season.load(scop.design_load_kw, outdoor), scop.max_heat_kw or np.inf)
-    if fit.provenance.get("settings", {}).get("sink") != "outlet":
+    if fit.sink != "outlet":
         water = water - scop.spread / 2 * heat_kw / scop.design_load_kw
     source = outdoor if scop.source == "air" else np.full(len(outdoor), _SOURCES[scop.source])
     return steady_rows(source, water, 1000 * heat_kw, fit.approach)
 
 
-def _factor_map(fit: _SavedFit, rows: Rows) -> FactorMap:
+def _factor_map(fit: SavedHeatPumpFit, rows: Rows) -> FactorMap:
     if "b1" not in fit.parameters or fit.domain is None:
-        return FactorMap(Domain.of(rows), {"b1": fit.parameters["eta_iz_f_cd"].value})
+        return FactorMap(Domain.of(rows), {"b1": fit.factor.value})
     terms = {"b1"}.union(*GROUPS)
     return FactorMap(fit.domain, {name: own.value for name, own in fit.parameters.items() if name in terms})
 
 
-def _findings(scop: Scop, season: Season, fit: _SavedFit, rows: Rows) -> Iterator[Finding]:
+def _findings(scop: Scop, season: Season, fit: SavedHeatPumpFit, rows: Rows) -> Iterator[Finding]:
     yield note(
         "steady_running_only",
         "A fit gives steady running at any load. Defrost and cycling come on top, so points give a lower SCOP.",
     )
-    if not fit.parameters["eta_iz_f_cd"].all_sensors_rated:
-        yield note(UNRATED, "The uncertainty is too small: some sensors behind the fit have no stated accuracy.")
+    if not fit.factor.all_sensors_rated:
+        yield unrated_note("the fit")
     if scop.max_heat_kw is None:
         yield note("capacity_assumed", "No `max_heat_kw` is given, so the compressor is taken to meet the whole load.")
     if fit.domain is None:

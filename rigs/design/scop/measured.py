@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from analysis.budget import UNRATED
 from analysis.design.scop import NO_LOAD, USUAL_CDH, Performance, Source
-from analysis.findings import Finding, doubtful, note
+from analysis.findings import Finding, doubtful
 from analysis.heat_pump.conditions import Condition
 from calibration.arrays import Array
 from calibration.errors import InputError, suggest
 from calibration.uncertainty import COVERAGE_FACTOR, Effect
-from rigs.design.scop.saved import Saved, read_saved
+from rigs.design.saved_results import Saved, read_saved, unrated_note
 from rigs.design.scop.table import Point, Scop
 from rigs.design.scop.unit import Unit
 
@@ -53,17 +53,24 @@ class MeasuredPoint(Saved):
         return float(np.sqrt(max(total**2 - np.sum(self.shared_errors(name) ** 2), 0.0)))
 
 
+class _CoolingPoint(Saved):
+    """It has an EER and no COP."""
+
+    duty: Literal["cooling"]
+
+
 class _SavedPoints(Saved):
-    points: tuple[MeasuredPoint, ...]
+    points: tuple[MeasuredPoint | _CoolingPoint, ...]
 
 
 Repeats = Sequence[MeasuredPoint]  # the measurements of one condition
 
 
 def measured_unit(scop: Scop, path: Path) -> Unit:
-    saved, findings = read_saved(path, _SavedPoints, "points")
+    saved, findings = read_saved(path, _SavedPoints, "points", "heat pump")
+    with_cop = [point for point in saved.points if isinstance(point, MeasuredPoint)]
     try:
-        unit = unit_from_points(scop.points, saved.points)
+        unit = unit_from_points(scop.points, with_cop)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     return replace(unit, origin=f"the points in {path.name}", findings=findings + unit.findings)
@@ -154,7 +161,7 @@ def _heating_curve(conditions: Sequence[Condition]) -> Iterator[Finding]:
 def _findings(groups: Sequence[Repeats]) -> Iterator[Finding]:
     points = [point for group in groups for point in group]
     if not all(point.all_sensors_rated for point in points):
-        yield note(UNRATED, "The uncertainty is too small: some sensors behind the points have no stated accuracy.")
+        yield unrated_note("the points")
     for group in groups:
         for name, limit in _MAX_SPREAD.items():
             values = [getattr(point, name) for point in group]

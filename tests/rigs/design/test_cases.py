@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 
@@ -13,7 +14,7 @@ from rigs.design.running import design_case
 from rigs.stand.config import load_config
 from rigs.stand.shipped import CONFIG
 from tests.campaigns.direct import simulate_directly, write_stand
-from tests.support import outside_data, shows
+from tests.support import outside_data, shows, stand_with
 from thermorig import InputError, design, open_stand
 from thermorig.tours.demo import calibrate_in_bath
 
@@ -269,6 +270,28 @@ def test_the_stands_own_log_as_climate(solar_file, solar):
     )
     with pytest.raises(InputError, match="missing for month 6"):
         run_with("en15316", climate=[{"stand": str(solar_file), "months": [5, 6]}], collector={"tilt": 30})
+
+
+def test_a_heat_pumps_source_is_the_climate_only_if_it_is_air(tmp_path):
+    hours = pd.date_range("2025-01-01", "2025-02-01", freq="h", inclusive="left", tz="UTC")
+    frame = pd.DataFrame({"power": 1000.0, "heat": 4000.0, "water": 35.0, "source": 2.0}, hours)
+    keys = '[heat_pump]\npower = "power"\nheat = "heat"\noutlet = "water"\nsink = "outlet"\nsource = "source"\n'
+    stand_with(tmp_path, frame, {"power": "W", "heat": "W", "water": "°C", "source": "°C"}, keys)
+    path = tmp_path / "stand.toml"
+    climate = [{"stand": str(path), "months": [1], "winter_zone": 1}]
+    assert month(run_with("house-loads", climate=climate), 1, "outdoor_c") == pytest.approx([2])
+    brine = path.read_text(encoding="utf-8").replace(keys, f'{keys}source_medium = "brine"\n')
+    path.write_text(brine, encoding="utf-8")
+    with pytest.raises(InputError, match="draws on brine"):
+        run_with("house-loads", climate=climate)
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"parameters": {"eta0": {"value": 0.8}, "eta_iz_f_cd": {"value": 0.5}}}'])
+@pytest.mark.parametrize(("name", "table"), [("measured-collector", "collector"), ("bucharest-heat-pump", "heat_pump")])
+def test_a_file_that_is_no_whole_fit_is_refused(tmp_path, name, table, text):
+    (tmp_path / "fit.json").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=r"fit\.json is not what `thermorig fit"):
+        run_with(name, tmp_path, **{table: {"fit": "fit.json"}})
 
 
 def test_a_fitted_collector_carries_its_area_basis_and_uncertainty_into_the_payback(solar_file, tmp_path):

@@ -1,0 +1,1 @@
+"""Running the monthly methods on a system."""
