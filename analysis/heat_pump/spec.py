@@ -30,8 +30,8 @@ class PointLimits(Settings):
 
     warm_up: Duration = 3600.0  # the running after a start, before a steady point may begin
     settling: Duration = 600.0  # the time before a steady point in which the swings must hold already
-    min_length: Duration = 2100.0  # the shortest point
-    max_length: Duration | None = None  # a longer period is cut into several points
+    min_length: Duration = Field(default=2100.0, gt=0)  # the shortest point
+    max_length: Duration | None = Field(default=None, gt=0)  # a longer period is cut into several points
     max_sink_swing: PositiveFloat = 0.5  # [K] the swing of the sink's inlet and of its outlet
     max_source_swing: PositiveFloat | None = None  # [K] the source's swing; by default 1 for air, and 0.5 for a liquid
     max_flow_swing: PositiveFloat = 0.025  # [1] the flow's swing, as a fraction of its mean
@@ -41,7 +41,8 @@ class PointLimits(Settings):
     # [1] the fewest whole cycles in a point at which the unit defrosts or cycles
     min_cycles: int = Field(default=2, ge=1)
     max_cycle_swing: PositiveFloat = 0.1  # [1] the swing of each cycle's mean heat, as a fraction of the point's
-    max_cycle_length: Duration = 14_400.0  # from one start to the next; a cycle with a defrost may be twice as long
+    # from one start to the next; a cycle with a defrost may be twice as long
+    max_cycle_length: Duration = Field(default=14_400.0, gt=0)
     conditions: tuple[ConditionName, ...] = ()  # the set values, such as "A7/W35"
     max_offset: PositiveFloat = 0.3  # [K] by how much a point's mean may miss its set value
 
