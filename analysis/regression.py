@@ -108,11 +108,16 @@ def solve(terms: Mapping[str, Array], target: Array, held: Held = ()) -> Array:
     return np.asarray(base + directions @ _inverse(x.T @ x) @ x.T @ y)
 
 
+def _rows_of_each(clusters: Integers) -> list[Integers]:
+    order = np.argsort(clusters, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(clusters[order])) + 1)
+
+
 def regress(terms: Mapping[str, Array], target: Array, clusters: Integers, held: Held = ()) -> Regression:
     """target ≈ Σ coefficient · term, with the parameters in `held` at their values."""
     x, y, base, directions = _reduce(terms, target, held)
     rows, free = x.shape
-    groups = [clusters == cluster for cluster in np.unique(clusters)]
+    groups = _rows_of_each(clusters)
     if rows <= free or len(groups) < 2:
         raise NotIdentifiedError
     normal = x.T @ x

@@ -21,8 +21,10 @@ _LEAST_ROWS = 5  # of a day
 _EAST, _NORTH, _UP = range(3)  # the rows of a direction
 _USUAL_STOP = np.radians(55)  # of a tracker
 _USUAL_TILT = 35.0  # degrees
-_SKIES = list(product((0.58, 0.64, 0.7, 0.76, 0.82), (0.07, 0.12, 0.2), (0.0, 0.5)))
-_SOLAR_CONSTANT = 1353.0  # W/m², as in that model
+# Clear skies: the air's transmittance, the diffuse light as a share of the beam, and the share of it around the sun.
+_SKIES = np.array(list(product((0.58, 0.64, 0.7, 0.76, 0.82), (0.07, 0.12, 0.2), (0.0, 0.5))))
+_MAX_CELLS = 100_000  # skies × planes × moments that are worked out at once
+_SOLAR_CONSTANT = 1353.0  # W/m², as in Meinel's clear sky
 _ALBEDO = 0.2
 _GAINS = (0.9, 1.1)  # of a pyranometer. Without this limit, a level one in summer passes for a tilted one in haze.
 _TILTS, _AZIMUTHS = np.arange(0.0, 91.0, 5.0), np.arange(0.0, 360.0, 10.0)
@@ -75,13 +77,17 @@ def _misfits(sun: Array, light: Array, normals: Array) -> Array:
     facing = np.maximum((normals * sun).sum(axis=1), 0)
     sky_view = (1 + normals[:, _UP]) / 2
     best = np.full(len(normals), np.inf)
-    for transmittance, haze, circumsolar in _SKIES:
-        beam = _SOLAR_CONSTANT * transmittance ** (height**-0.678)  # Meinel's clear sky
+    at_once = max(_MAX_CELLS // facing.size, 1)
+    for first in range(0, len(_SKIES), at_once):
+        transmittance, haze, circumsolar = _SKIES[first : first + at_once].T[:, :, None, None]
+        beam = _SOLAR_CONSTANT * transmittance ** (height**-0.678)
         diffuse = haze * np.sqrt(height) * beam
         from_sky = (1 - circumsolar) * sky_view + circumsolar * facing / np.maximum(height, 0.1)
-        expected = beam * facing + diffuse * from_sky + _ALBEDO * (beam * height + diffuse) * (1 - sky_view)
-        gain = np.clip(expected @ light / np.sum(expected**2, axis=1), *_GAINS)
-        best = np.minimum(best, np.abs(gain[:, None] * expected - light).mean(axis=1) / light.mean())
+        from_ground = _ALBEDO * (beam * height + diffuse) * (1 - sky_view)
+        expected = beam * facing + diffuse * from_sky + from_ground
+        gain = np.clip(expected @ light / np.sum(expected**2, axis=-1), *_GAINS)
+        departure = np.abs(gain[..., None] * expected - light).mean(axis=-1) / light.mean()
+        best = np.minimum(best, departure.min(axis=0))
     return best
 
 
@@ -97,7 +103,8 @@ def _turned(sun: Array, latitude: float, minutes: float) -> Array:
 
 def _orientation(signals: Signals) -> Iterator[Finding]:
     """The stated plane, against the plane and the error of the clock that fit the clear days best."""
-    setup, spec = signals.setup, signals.spec
+    setup = signals.setup
+    spec = signals.spec
     is_level = spec.is_transposed  # the pyranometer that is judged
     light = signals.table[str(spec.global_horizontal)] if is_level else signals.irradiance
     tilts = 0 * setup.tilt if is_level else setup.tilt
@@ -196,7 +203,8 @@ def _mounting(signals: Signals) -> Iterator[Finding]:
 
 def _tracker(signals: Signals) -> Iterator[Finding]:
     """While it gains, a tracker mostly leans towards the sun, although it may turn away to shed heat."""
-    axis, logged = signals.spec.axis, signals.setup.logged_angle
+    axis = signals.spec.axis
+    logged = signals.setup.logged_angle
     if axis is None or logged is None:
         return
     ideal = signals.setup.at(signals.times.centre).rotation

@@ -33,6 +33,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "date.converter": "concise",
     "text.parse_math": False,  # a user's names stay text
+    "svg.fonttype": "none",  # text stays text, which can be searched and edited
     "svg.hashsalt": "thermorig",
 }
 _MANY = 600  # points, above which a scatter is drawn as an image to keep the file small
