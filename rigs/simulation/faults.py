@@ -53,7 +53,8 @@ class Faults:
 
         Only the first `exposed` bytes can be garbled.
         """
-        late, self._late = self._late, b""
+        late = self._late
+        self._late = b""
         for kind in ("hang_up", "unplug"):
             if self.strikes(kind):
                 raise LinkBrokenError(kind == "unplug")
@@ -67,7 +68,7 @@ class Faults:
             reply = reply[: max(at, 1)]
         elif reply and self.strikes("garbled"):
             at %= exposed or len(reply)
-            byte = reply[at] ^ 1 << self.random.randrange(8) if has_checksum else self.random.choice(_JUNK)
+            byte = reply[at] ^ (1 << self.random.randrange(8)) if has_checksum else self.random.choice(_JUNK)
             reply = reply[:at] + bytes([byte]) + reply[at + 1 :]
         elif self.strikes("noise"):
             reply = bytes(self.random.choices(_JUNK, k=self.random.randint(1, 6))) + reply

@@ -71,13 +71,14 @@ class HeatPumpPlant:
         self.power = true.standby
         self.factor = true.eta_iz_f_cd
         self._hour = -1.0
-        self._sums = [0.0, 0.0, 0.0]  # of steady heat, and of that times each approach
+        self._steady_heat = 0.0  # summed over the steps
+        self._weighted_approaches = {"condenser_approach": 0.0, "evaporator_approach": 0.0}  # each times that heat
 
     def truth(self) -> dict[str, float]:
         """The approaches are their means so far, weighted by the heat."""
         found = self._true.model_dump(exclude={"capacity", "mass_flow", "supply"}, exclude_none=True)
-        if heat := self._sums[0]:
-            found |= {"condenser_approach": self._sums[1] / heat, "evaporator_approach": self._sums[2] / heat}
+        if self._steady_heat:
+            found |= {key: total / self._steady_heat for key, total in self._weighted_approaches.items()}
         return found
 
     @property
@@ -215,7 +216,9 @@ class HeatPumpPlant:
         useful_side = self._evaporating if is_cooling else self._condensing
         self.power = full * lift / (self.factor * (useful_side + KELVIN))
         if self._running_for > _SETTLED and self._duty is _Duty.HEATING:
-            self._sums = [total + full * x for total, x in zip(self._sums, (1, condenser, evaporator), strict=True)]
+            self._steady_heat += full
+            self._weighted_approaches["condenser_approach"] += full * condenser
+            self._weighted_approaches["evaporator_approach"] += full * evaporator
 
     def signals(self, sky: Sky) -> dict[str, float | list[float]]:
         true = self._true

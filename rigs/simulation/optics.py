@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-from rigs.simulation.weather import Sky
+from rigs.simulation.weather import Sky, Vector, plane_normal
 from rigs.stand.config import StandConfig
-
-Vector = tuple[float, float, float]  # east, north, up
 
 _TEST_RIG = (45.0, 180.0)  # tilt and azimuth, where the stand file states none
 _LAMP = 900.0  # W/m² of a solar simulator, which is on by day
@@ -30,9 +28,8 @@ def _dot(a: Vector, b: Vector) -> float:
 
 def _frame(tilt: float, azimuth: float) -> tuple[Vector, Vector]:
     """A plane's normal, and the level direction in it."""
-    slope, bearing = math.radians(tilt), math.radians(azimuth)
-    normal = (math.sin(slope) * math.sin(bearing), math.sin(slope) * math.cos(bearing), math.cos(slope))
-    return normal, (math.cos(bearing), -math.sin(bearing), 0.0)
+    bearing = math.radians(azimuth)
+    return plane_normal(tilt, azimuth), (math.cos(bearing), -math.sin(bearing), 0.0)
 
 
 def _between(table: tuple[tuple[float, float], ...], angle: float) -> float:
@@ -92,7 +89,8 @@ class Optics:
         beam, diffuse, facing = sky.on_surface(normal)
         if isinstance(spec.incidence_angle, float):
             lamp = _LAMP if sky.sun[2] > 0 else 0.0
-            beam, diffuse = (1 - _LAMP_DIFFUSE) * lamp, _LAMP_DIFFUSE * lamp
+            beam = (1 - _LAMP_DIFFUSE) * lamp
+            diffuse = _LAMP_DIFFUSE * lamp
             facing = math.cos(math.radians(spec.incidence_angle))
         direct = 0.0
         if beam and facing:

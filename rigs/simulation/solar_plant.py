@@ -17,6 +17,7 @@ from rigs.stand.config import StandConfig
 _NODES = 4
 _SWITCH_ON, _SWITCH_OFF = 8.0, 1.5  # K of the collector above the tank's bottom
 _HOTTEST = 82.0  # °C, at which hot water is dumped
+_DUMPED_TO = 79.0
 _PIPE = 0.004  # the share of its temperature above ambient that the fluid loses in each pipe
 _COLD = 12.0
 _ROOM = 20.0
@@ -49,16 +50,19 @@ class SolarPlant:
         self._draws = lru_cache(maxsize=2)(self._plan_draws)
 
     def truth(self) -> dict[str, float]:
-        found = self._true.model_dump(
-            exclude={"flow", "wind_share", "transversal", "pump"} | (set() if self._true.a4 else {"a4"})
-        )
-        return found | ({"loss_coefficient": self._tank.loss_coefficient} if self._tank_spec else {})
+        found = self._true.model_dump(exclude={"flow", "wind_share", "transversal", "pump"})
+        if not self._true.a4:
+            del found["a4"]
+        if self._tank_spec:
+            found["loss_coefficient"] = self._tank.loss_coefficient
+        return found
 
     def _plan_draws(self, day: int) -> set[int]:
         """The minutes of a day in which water is drawn. Some days keep the tank hot, and others cold."""
         chance = random.Random(f"{self._seed} draws {day}")
         draws = {1200: chance.choice((0, 5, 15, 30, 45)), 400: chance.choice((0, 0, 5, 10))}
-        draws |= dict.fromkeys(range(550, 1000, 70), 5) if chance.random() < 0.25 else {}
+        if chance.random() < 0.25:
+            draws |= dict.fromkeys(range(550, 1000, 70), 5)
         starts = {start + chance.randrange(30): length for start, length in draws.items()}
         return {minute for start, length in starts.items() for minute in range(start, start + length)}
 
@@ -112,7 +116,7 @@ class SolarPlant:
 
     def _use_tank(self, time: float) -> None:
         day, second = divmod(time + self._solar_shift, 86400)
-        self._dumping = self._tank.layers[0] > _HOTTEST - 3 * self._dumping
+        self._dumping = self._tank.layers[0] > (_DUMPED_TO if self._dumping else _HOTTEST)
         self._drawing = self._dumping or int(second // STEP) in self._draws(int(day))
         if self._drawing:
             self._tank.draw(_DRAW * self._tank.litres, _COLD)
@@ -120,18 +124,28 @@ class SolarPlant:
 
     def signals(self, sky: Sky) -> dict[str, float | list[float]]:
         loop = self._liquid.loop(self._inlet, self._nodes[-1], self._mass_flow, self._spec.flow_meter_at)
-        loop |= {"ambient": sky.temperature, "wind": sky.wind, "shaded": 0.0}
         light = self._light
-        loop |= {"irradiance": light.beam + light.diffuse, "beam": light.beam, "diffuse": light.diffuse}
-        loop |= {"incidence_angle": light.incidence, "tracking.angle": light.rotation, "humidity": sky.humidity}
-        loop |= {"global_horizontal": sky.global_horizontal, "diffuse_horizontal": sky.diffuse_horizontal}
-        loop |= {"direct_normal": sky.direct_normal}
+        loop |= {
+            "ambient": sky.temperature,
+            "wind": sky.wind,
+            "humidity": sky.humidity,
+            "shaded": 0.0,
+            "irradiance": light.beam + light.diffuse,
+            "beam": light.beam,
+            "diffuse": light.diffuse,
+            "incidence_angle": light.incidence,
+            "tracking.angle": light.rotation,
+            "global_horizontal": sky.global_horizontal,
+            "diffuse_horizontal": sky.diffuse_horizontal,
+            "direct_normal": sky.direct_normal,
+        }
         if self._spec.long_wave:
             loop["long_wave"] = sky.long_wave(light.sky_view)[0]
         found: dict[str, float | list[float]] = {f"collector.{key}": value for key, value in loop.items()}
         if tank := self._tank_spec:
             found |= {"tank.layers": self._tank.sensors(tank.heights), "tank.ambient": self._room}
-            drawn = self._drawing * _DRAW * self._tank.litres / 60 * WATER_CAPACITY / self._water.capacity(35.0)
+            litres_a_second = _DRAW * self._tank.litres / 60 if self._drawing else 0.0
+            drawn = litres_a_second * WATER_CAPACITY / self._water.capacity(35.0)
             loops = {
                 "charge": self._liquid.loop(
                     self._coil_in,

@@ -38,12 +38,14 @@ class Tank:
         loss = self.loss_coefficient / _LAYERS * seconds / self._capacity
         exchange = _EXCHANGE * seconds
         neighbours = zip(layers, [layers[0], *layers[:-1]], [*layers[1:], layers[-1]], strict=True)
-        pools: list[tuple[float, int]] = []
+        pools: list[tuple[float, int]] = []  # of layers that mix: the sum of their temperatures, and how many
         for own, above, below in neighbours:
-            total, count = own - loss * (own - ambient) + exchange * (above + below - 2 * own), 1
-            while pools and pools[-1][0] * count < total * pools[-1][1]:
-                upper, size = pools.pop()
-                total, count = total + upper, count + size
+            total = own - loss * (own - ambient) + exchange * (above + below - 2 * own)
+            count = 1
+            while pools and pools[-1][0] * count < total * pools[-1][1]:  # the pool above is colder
+                upper_total, upper_count = pools.pop()
+                total += upper_total
+                count += upper_count
             pools.append((total, count))
         self.layers = [total / count for total, count in pools for _ in range(count)]
 

@@ -19,10 +19,19 @@ _WEEKS = {  # each seven days have these, shuffled
 _GROUND = 0.2  # albedo
 
 
-class Sky(NamedTuple):
-    """`sun` points at the sun: east, north, up."""
+Vector = tuple[float, float, float]  # east, north, up
 
-    sun: tuple[float, float, float]
+
+def plane_normal(tilt: float, azimuth: float) -> Vector:
+    slope = math.radians(tilt)
+    bearing = math.radians(azimuth)
+    return math.sin(slope) * math.sin(bearing), math.sin(slope) * math.cos(bearing), math.cos(slope)
+
+
+class Sky(NamedTuple):
+    """One minute's weather."""
+
+    sun: Vector  # towards it
     direct_normal: float
     diffuse_horizontal: float
     temperature: float
@@ -32,11 +41,9 @@ class Sky(NamedTuple):
 
     def on_plane(self, tilt: float, azimuth: float) -> tuple[float, float, float]:
         """Beam and diffuse irradiance [W/m²], and the cosine of the incidence angle."""
-        sine = math.sin(math.radians(tilt))
-        bearing = math.radians(azimuth)
-        return self.on_surface((sine * math.sin(bearing), sine * math.cos(bearing), math.cos(math.radians(tilt))))
+        return self.on_surface(plane_normal(tilt, azimuth))
 
-    def on_surface(self, normal: tuple[float, float, float]) -> tuple[float, float, float]:
+    def on_surface(self, normal: Vector) -> tuple[float, float, float]:
         """The same for a surface with this normal."""
         east, north, up = self.sun
         facing = max(east * normal[0] + north * normal[1] + up * normal[2], 0.0)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from daq.clock import Clock
 from rigs.simulation.conditioning import Actuators
 from rigs.simulation.heat_pump_plant import HeatPumpPlant
+from rigs.simulation.mains import mains_signals
 from rigs.simulation.sensor_errors import SimulatedSensor
 from rigs.simulation.solar_plant import SolarPlant
 from rigs.simulation.weather import STEP, Weather
@@ -14,8 +15,6 @@ from rigs.stand.channels import Channel
 from rigs.stand.config import StandConfig
 
 _WARM_UP = 86_400  # s before the first reading, and the furthest that the plants catch up
-_PHASES = (231.0, 229.5, 230.4)  # V
-_POWER_FACTOR = 0.92
 _STEADY = {"volume flow": 12.0, "mass flow": 0.2, "pressure": 2.0, "voltage": 1.0, "current": 0.012, "power": 1500.0}
 # What a heat meter's inputs measure, under their keys in a [heat_pump] or [collector] table.
 _HEAT_METER = {
@@ -83,37 +82,24 @@ class World:
         minute = (now + 1e-3) // STEP * STEP
         if minute > self._stepped:
             first = int(max(self._stepped + STEP, minute - _WARM_UP))
-            for time in range(first, int(minute) + 1, STEP) if self._plants or self.config.outputs else ():
-                self.actuators.step()
-                sky = self._weather.at(time)
-                for plant in self._plants:
-                    plant.step(time, sky)
-            self._signals = self._mains(minute)
+            if self._plants or self.config.outputs:
+                for time in range(first, int(minute) + 1, STEP):
+                    self._step(time)
+            self._signals = mains_signals(self.config.file.heat_pump, self._electricity(minute))
             self._stepped = minute
             for plant in self._plants:
                 self._signals |= plant.signals(self._weather.at(minute))
         return now
 
-    def _mains(self, time: float) -> dict[str, float | list[float]]:
-        """Under the names that meter profiles use, and those of a [heat_pump] table."""
-        spec = self.config.file.heat_pump
-        power = self.heat_pump.metered_power if self.heat_pump else 1500 + 300 * math.sin(time / 2000)
-        factor = spec.power_factor if spec and isinstance(spec.power_factor, float) else _POWER_FACTOR
-        count = len(spec.currents) if spec and spec.currents and not spec.line_voltage else 3
-        shares = [(1 + 0.03 * (phase - (count - 1) / 2)) / count if phase < count else 0.0 for phase in range(3)]
-        currents = [power * share / (volts * factor) for share, volts in zip(shares, _PHASES, strict=True)]
-        found: dict[str, float | list[float]] = {"power": power, "power_factor": factor, "frequency": 50.0}
-        for phase in range(3):
-            found[f"voltage_l{phase + 1}"] = _PHASES[phase]
-            found[f"current_l{phase + 1}"] = currents[phase]
-            found[f"power_l{phase + 1}"] = power * shares[phase]
-        line = spec is not None and spec.line_voltage
-        return found | {
-            "heat_pump.power": power,
-            "heat_pump.power_factor": factor,
-            "heat_pump.voltages": [230.0 * math.sqrt(3)] * 3 if line else list(_PHASES),
-            "heat_pump.currents": [power / (690.0 * factor)] * 3 if line else currents,
-        }
+    def _step(self, time: int) -> None:
+        self.actuators.step()
+        sky = self._weather.at(time)
+        for plant in self._plants:
+            plant.step(time, sky)
+
+    def _electricity(self, time: float) -> float:
+        """W. Without a heat pump, a meter sees a load that wanders slowly."""
+        return self.heat_pump.metered_power if self.heat_pump else 1500 + 300 * math.sin(time / 2000)
 
     def signal(self, name: str, quantity: str, index: int = 0) -> float:
         """The true value, in the working unit. What no plant provides gets a plausible one of its quantity."""
