@@ -62,7 +62,8 @@ def comparison(result: Comparison, keys: Sequence[str], name: str) -> Picture:
     groups = [(group.name, group.fit) for group in result.groups if group.fit]
     with drawing(len(keys), height=0.8 + 0.24 * len(groups), sharey=True, squeeze=False) as (figure, grid):
         for axes, key in zip(grid[0], keys, strict=True):
-            value, low, high = np.array([[(p := fit.parameters[key]).value, p.low, p.high] for _, fit in groups]).T
+            parameters = [fit.parameters[key] for _, fit in groups]
+            value, low, high = np.array([(own.value, own.low, own.high) for own in parameters]).T
             axes.errorbar(
                 value,
                 range(len(groups)),

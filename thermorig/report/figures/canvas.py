@@ -86,7 +86,8 @@ def drawing(columns: int = 1, height: float = 3.4, **options: Any) -> Iterator[t
 def dots(axes: Any, x: Any, y: Any, **options: Any) -> Any:
     many = len(x) > _MANY
     look = {"s": 5 if many else 12, "alpha": 0.35 if many else 0.65, "linewidths": 0, "rasterized": many}
-    return axes.scatter(x, y, **look | ({} if "c" in options else {"color": BLUE}) | options)
+    colour = {} if "c" in options else {"color": BLUE}
+    return axes.scatter(x, y, **look | colour | options)
 
 
 def colour_scale(figure: Figure, points: Any, label: str) -> None:
@@ -102,6 +103,7 @@ def limit_date_ticks(axes: Any, max_ticks: int) -> None:
 
 def diagonal(axes: Any) -> None:
     """The line on which a perfect model would lie."""
-    low, high = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    low = min(axes.get_xlim()[0], axes.get_ylim()[0])
+    high = max(axes.get_xlim()[1], axes.get_ylim()[1])
     axes.plot([low, high], [low, high], color=GREY, linewidth=0.8)
     axes.set(xlim=(low, high), ylim=(low, high))

@@ -133,7 +133,8 @@ def trend(fit: CollectorFit) -> Picture:
 
 
 def against_beta(fit: CollectorFit) -> Picture:
-    points, line = fit.points, fit.inlet_form
+    points = fit.points
+    line = fit.inlet_form
     bright = points.irradiance >= np.clip(np.median(points.irradiance), 1.0, _BRIGHT)
     beta = points.inlet_delta_t[bright] / points.irradiance[bright]
     with drawing(height=3.2) as (figure, axes):

@@ -16,45 +16,48 @@ _MOST_SITES = 4
 _MOST_LINES = 14
 
 
-def _months(design: Design, rows: Sequence[Row]) -> Picture:
-    names = [calendar.month_abbr[row["month"]] for row in rows]
-    hours = 24 * DAYS[[row["month"] - 1 for row in rows]]
+def _month_names(rows: Sequence[Row]) -> list[str]:
+    return [calendar.month_abbr[row["month"]] for row in rows]
+
+
+def _shares(rows: Sequence[Row]) -> Picture:
+    with drawing(height=3.1) as (figure, axes):
+        for method in list(rows[0])[1:]:
+            axes.plot(_month_names(rows), [100 * row.get(method, 0.0) for row in rows], marker="o", label=method)
+        axes.set(ylabel="solar share [%]", ylim=(0, 105))
+        axes.grid(False, axis="x")
+        figure.legend(loc="outside upper center", ncols=4)
+    return Picture("months", "The solar share by each method.", figure)
+
+
+def _supplies(rows: Sequence[Row], rest: str) -> dict[str, Array]:
+    """kWh of each month's load, by what meets it. `rest` names what is left."""
 
     def column(key: str) -> Array:
         return np.array([row.get(key, 0.0) for row in rows])
 
+    hours = 24 * DAYS[[row["month"] - 1 for row in rows]]
+    supplies = {
+        "direct solar": column("direct_solar_kw") * hours if "cop" in rows[0] else column("solar_kwh"),
+        "drawn by the heat pump": column("evaporator_kw") * hours,
+        "from its electricity": (column("condenser_kw") - column("evaporator_kw")) * hours,
+    }
+    return supplies | {rest: column("load_kwh") - sum(supplies.values())}
+
+
+def _months(design: Design, rows: Sequence[Row]) -> Picture:
+    supplies = _supplies(rows, "load" if design.method == "building" else "back-up")
+    below = np.zeros(len(rows))
     with drawing(height=3.1) as (figure, axes):
-        if design.method == "compare":
-            for key in list(rows[0])[1:]:
-                axes.plot(names, 100 * column(key), marker="o", label=key)
-            axes.set(ylabel="solar share [%]", ylim=(0, 105))
-        else:
-            parts = {
-                "direct solar": (
-                    column("direct_solar_kw") * hours if "cop" in rows[0] else column("solar_kwh"),
-                    ORANGE,
-                ),
-                "drawn by the heat pump": (column("evaporator_kw") * hours, GREEN),
-                "from its electricity": ((column("condenser_kw") - column("evaporator_kw")) * hours, BLUE),
-            }
-            parts["load" if design.method == "building" else "back-up"] = (
-                column("load_kwh") - sum(x for x, _ in parts.values()),
-                GREY,
-            )
-            below = np.zeros(len(rows))
-            for name, (values, colour) in parts.items():
-                if (values > 1e-6).any():
-                    axes.bar(names, values, bottom=below, color=colour, label=name)
-                    below += values
-            axes.set_ylabel("kWh")
+        for (name, kwh), colour in zip(supplies.items(), (ORANGE, GREEN, BLUE, GREY), strict=True):
+            if (kwh > 1e-6).any():
+                axes.bar(_month_names(rows), kwh, bottom=below, color=colour, label=name)
+                below += kwh
+        axes.set_ylabel("kWh")
         axes.grid(False, axis="x")
-        if axes.get_legend_handles_labels()[0]:
+        if below.any():
             figure.legend(loc="outside upper center", ncols=4)
-    return Picture(
-        "months",
-        "The solar share by each method." if design.method == "compare" else "How each month's load is met.",
-        figure,
-    )
+    return Picture("months", "How each month's load is met.", figure)
 
 
 def _by_size(site: str, rows: Sequence[Row], best: Sequence[Row]) -> Picture:
@@ -88,7 +91,7 @@ def _by_size(site: str, rows: Sequence[Row], best: Sequence[Row]) -> Picture:
 
 def _by_site(rows: Sequence[Row], sites: Sequence[str]) -> Picture:
     key = next(key for key in ("solar_share", "cop", "load_kwh") if key in rows[0])
-    order = sorted(sites, key=lambda site: float(np.nanmean([row[key] for row in rows if row["site"] == site])))
+    order = sorted(sites, key=lambda site: float(np.nanmean([row[key] for row in _at_site(rows, site)])))
     with drawing(height=1.0 + 0.16 * len(sites)) as (figure, axes):
         dots(axes, [row[key] for row in rows], [order.index(row["site"]) for row in rows])
         axes.set_yticks(range(len(order)), [site[:30] for site in order])
@@ -115,13 +118,18 @@ def _season(bins: Sequence[Row], points: Sequence[Row]) -> Picture:
     return Picture("season", "The heat of each 1 K bin of the season, and the COP at which it is made.", figure)
 
 
+def _at_site(rows: Sequence[Row], site: str) -> list[Row]:
+    return [row for row in rows if row["site"] == site]
+
+
 def pictures(design: Design) -> Iterator[Picture]:
     if design.bins:
         yield _season(design.bins, design.points or ())
     if design.months and len(design.months) > 1:
-        yield _months(design, design.months)
+        yield _shares(design.months) if design.method == "compare" else _months(design, design.months)
     if rows := design.sweep:
         sites = list(dict.fromkeys(row["site"] for row in rows))
-        for site in sites[:_MOST_SITES] if "area_m2" in rows[0] else ():
-            yield _by_size(site, *([row for row in own if row["site"] == site] for own in (rows, design.best or ())))
+        if "area_m2" in rows[0]:
+            for site in sites[:_MOST_SITES]:
+                yield _by_size(site, _at_site(rows, site), _at_site(design.best or (), site))
         yield _by_site(rows, sites)

@@ -52,7 +52,8 @@ def electricity(fit: HeatPumpFit) -> Picture:
 
 
 def factor_map(fit: HeatPumpFit) -> Picture:
-    rows, model = fit.points.running, fit.points.factor_map
+    rows = fit.points.running
+    model = fit.points.factor_map
     edges = [
         np.linspace(spread[0] - 0.1, spread[2] + 0.1, 25)
         for spread in (model.domain.evaporating, model.domain.condensing)

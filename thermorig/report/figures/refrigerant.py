@@ -19,7 +19,8 @@ def pressure_enthalpy(point: RatedPoint) -> Picture | None:
     found = corners(states)
     if math.isnan(found.isentropic):
         return None
-    low, high = states.low_pressure, states.high_pressure
+    low = states.low_pressure
+    high = states.high_pressure
     compressed = found.isentropic if math.isnan(found.discharge) else found.discharge
     enthalpy = np.array([found.suction, compressed, found.liquid, found.liquid, found.suction]) / 1000
     pressure = [low, high, high, low, low]
