@@ -37,10 +37,12 @@ def check_agreement(table: Table, pair: Sequence[str]) -> Iterator[Finding]:
     if table.quantities[first] == "temperature":
         difference = median(table[first] - table[second])
         allowed = max(_SAME_TEMPERATURE, allowance(table, lambda own: median(own[first] - own[second])))
-        differs, seen = abs(difference) > allowed, f"reads {difference:+.2g} K against"
+        differs = abs(difference) > allowed
+        seen = f"reads {difference:+.2g} K against"
     else:
         ratio, allowed = ratio_with_allowance(table, lambda own: (own.watts(first), own.watts(second)))
-        differs, seen = abs(ratio - 1) > allowed, f"comes to {ratio:.3g} times"
+        differs = abs(ratio - 1) > allowed
+        seen = f"comes to {ratio:.3g} times"
     if differs:
         message = f"'{first}' {seen} '{second}', which should measure the same. {WHY_METERS_DISAGREE}"
         yield doubtful("channels_disagree", message, pair)

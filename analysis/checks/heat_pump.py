@@ -27,7 +27,8 @@ _CLEAR_RISE = 0.5  # K
 _UNCLEAR_RISE = 2.0  # K, which two thermocouples may make up between them
 _HOTTEST_WATER = 80.0  # °C
 _SETTLED = 300.0  # s after a stop
-_STEP, _TREND = 0.1, 0.12
+_STEP = 0.1
+_TREND = 0.12
 # In standby, real heat leaks out of the pipes, and a little comes from the pump.
 _STANDBY_HEAT = (0.04, 0.02)
 
@@ -55,7 +56,8 @@ def _bounds(unit: Running) -> Iterator[Finding]:
     is_steady = np.count_nonzero(rows) > 0.1 * np.count_nonzero(unit.runs)  # a start shows no factor
     if not is_steady:
         rows = unit.runs
-    cop, factor = median(unit.cop[rows]), median(unit.factor[rows])
+    cop = median(unit.cop[rows])
+    factor = median(unit.factor[rows])
     if is_steady and np.count_nonzero(np.isfinite(unit.factor[rows])) > 0.2 * np.count_nonzero(rows):
         bounds = limits.FACTOR if spec.cooling else limits.HEATING_FACTOR
         value = factor
@@ -103,7 +105,8 @@ def _mean_cop(signals: Signals, rows: Mask) -> float:
 def _temperatures(unit: Running) -> Iterator[Finding]:
     spec = unit.spec
     runs = unit.runs & ~unit.signals.cooling
-    water, source = median(unit.signals.water[runs]), median(unit.signals.source[runs])
+    water = median(unit.signals.water[runs])
+    source = median(unit.signals.source[runs])
     channels = [spec.outlet, spec.source]
     if water > _HOTTEST_WATER and source > 20:
         message = f"The water is at {water:.0f} °C and the source at {source:.0f} °C. If those are °F, correct `unit`."
@@ -119,7 +122,8 @@ def _temperatures(unit: Running) -> Iterator[Finding]:
 
 def _impossible_spells(unit: Running) -> Iterator[Finding]:
     """What is wrong for only a part of the period does not move the median."""
-    spec, times = unit.spec, unit.times
+    spec = unit.spec
+    times = unit.times
     least = max(4 * LEAST_FAULT, 2.5 * times.step)
     reversed_ = unit.runs & (unit.cop < -1)
     found = stretches(times, reversed_, unit.runs & (unit.cop > 0), least)
@@ -138,7 +142,8 @@ def _impossible_spells(unit: Running) -> Iterator[Finding]:
 
 def _defrost(signals: Signals) -> Iterator[Finding]:
     """On the records themselves, since a defrost is shorter than a block."""
-    spec, heat = signals.spec, signals.useful
+    spec = signals.spec
+    heat = signals.useful
     if not (spec.defrost and spec.heat) or spec.heat in signals.table.coarse:
         return
     rows = (signals.table[spec.defrost] > 0.9) & np.isfinite(heat)
@@ -153,9 +158,11 @@ def _defrost(signals: Signals) -> Iterator[Finding]:
 
 def _standby(signals: Signals, unit: Running) -> Iterator[Finding]:
     """On the records themselves, since a unit that cycles may never rest for two blocks."""
-    spec, table = signals.spec, signals.table
+    spec = signals.spec
+    table = signals.table
     if table.coarse:
-        signals, table = unit.signals, unit.table
+        signals = unit.signals
+        table = unit.table
     idle = (np.abs(signals.power) < ON / 2 * unit.usual_power) & (signals.power != 0)
     idle &= (table.times.lasted(idle) >= _SETTLED) & np.roll(idle, -1)
     if not spec.heat:
@@ -195,7 +202,8 @@ def _closure(unit: Running) -> Iterator[Finding]:
 
 
 def _changes(unit: Running) -> Iterator[Finding]:
-    spec, signals = unit.spec, unit.signals
+    spec = unit.spec
+    signals = unit.signals
     steady = unit.throughout(unit.runs & (unit.cop > 0.5)) & (unit.factor > 0)
     if spec.backup_power:
         steady &= ~(unit.table.watts(spec.backup_power) > spec.rules.least_power)
@@ -217,7 +225,8 @@ def _changes(unit: Running) -> Iterator[Finding]:
         cause = "A sensor drifts, or the unit or its load changes. Compare with `--by month`, and calibrate again."
         yield doubtful("performance_trend", f"{seen} over the period. {cause}", channels)
     else:
-        when, end = moment(times, change.row), moment(unit.times, len(unit.times) - 1, at_end=True)
+        when = moment(times, change.row)
+        end = moment(unit.times, -1, at_end=True)
         yield doubtful(
             "performance_step",
             f"{seen} at {when:%Y-%m-%d %H:%M}. A phase or a sensor was lost or changed, or the unit's settings were. "
@@ -237,10 +246,8 @@ def check_heat_pump(signals: Signals, unit: Running) -> Iterator[Finding]:
     spec = signals.spec
     inertia = max(spec.rules.start_up, signals.table.least_block(spec.energy_channels))
     if not signals.table.coarse:
-        clocks = [
-            *check_clocks(signals.times, signals.power, signals.useful, inertia, spec.energy_channels, "electricity")
-        ]
-        if clocks:
+        channels = spec.energy_channels
+        if clocks := list(check_clocks(signals.times, signals.power, signals.useful, inertia, channels, "electricity")):
             yield from clocks
             return
     at_large = [*_signs(unit)] or [*_bounds(unit)]

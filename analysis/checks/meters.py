@@ -31,7 +31,8 @@ def _is_standby(unit: Running, rows: Integers) -> bool:
 
 
 def _dead_meters(unit: Running) -> Iterator[Finding]:
-    spec, times = unit.spec, unit.times
+    spec = unit.spec
+    times = unit.times
     least = max(LEAST_FAULT, 1.5 * times.step)
     no_heat = unit.draws & (np.abs(unit.heat) <= DEAD * unit.usual_heat) & (unit.power > spec.rules.least_power)
     no_heat &= ~unit.table.is_on(spec.defrost)

@@ -21,7 +21,8 @@ def check_phases(table: Table, phases: Sequence[str], total: Sequence[str]) -> I
     values = np.array([table.watts(name) for name in phases])
     loaded = _LOADED * usual_size(np.abs(values).max(axis=0))
     for index, name in enumerate(phases):
-        own, others = values[index], np.delete(values, index, axis=0).min(axis=0)
+        own = values[index]
+        others = np.delete(values, index, axis=0).min(axis=0)
         runs = (others > loaded) & np.isfinite(own)
         kinds = {
             "phase_missing": (np.abs(own) < 0.1 * others, "is at 0", "Its current transformer is off, or a fuse blew."),

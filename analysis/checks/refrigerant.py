@@ -65,7 +65,8 @@ def _cures(signals: Signals, pressures: list[str], running: Mask, resting: Mask)
         gaps = _gaps(other, running, resting)
         return not _misfits(gaps, {}) and all(np.isfinite(gaps.get(name, 0.0)) for name in ("condenser", "evaporator"))
 
-    table, spec = signals.table, signals.spec
+    table = signals.table
+    spec = signals.spec
     is_gauge = table.gauge.get(pressures[0], spec.pressures == "gauge")
     air = air_pressure(signals.setup.site.altitude) * (-1 if is_gauge else 1)
     if fits(signals.on(table.shifted({name: np.full(len(table.times), air) for name in pressures}))):
@@ -86,7 +87,8 @@ def _is_transcritical(signals: Signals, running: Mask) -> bool:
 
 
 def check_refrigerant(unit: Running) -> Iterator[Finding]:
-    signals, spec = unit.signals, unit.spec
+    signals = unit.signals
+    spec = unit.spec
     pressures = [name for name in (spec.condensing_pressure, spec.evaporating_pressure) if name]
     running = unit.throughout(unit.runs)
     if not pressures or not running.any():

@@ -1,33 +1,30 @@
 """Whether the measured light can be that of the stated plane at the stated site."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
 
 import numpy as np
 
+from analysis.checks.clear_sky import (
+    BRIGHT,
+    EAST,
+    NORTH,
+    clear_days,
+    clear_sky_misfits,
+    earlier_sun,
+    plane_normals,
+    sunlit,
+    tracker_normals,
+)
 from analysis.checks.periods import level_for
 from analysis.collector.signals import Signals
 from analysis.findings import Finding, doubtful, impossible
 from analysis.statistics import percentile
-from analysis.times import Times
-from calibration.arrays import Array, Integers
+from calibration.arrays import Array
 
-_BRIGHT = 400.0  # W/m², which hardly any sky gives without the sun
 _BEHIND = 85.0  # degrees of incidence
-_LOWEST_SUN = np.sin(np.radians(8))
-_SMOOTH = 1.15  # a day's summed steps over twice its peak
-_MOST_DAYS = 5
-_LEAST_ROWS = 5  # of a day
-_EAST, _NORTH, _UP = range(3)  # the rows of a direction
-_USUAL_STOP = np.radians(55)  # of a tracker
 _USUAL_TILT = 35.0  # degrees
-# Clear skies: the air's transmittance, the diffuse light as a share of the beam, and the share of it around the sun.
-_SKIES = np.array(list(product((0.58, 0.64, 0.7, 0.76, 0.82), (0.07, 0.12, 0.2), (0.0, 0.5))))
-_MAX_CELLS = 100_000  # skies × planes × moments that are worked out at once
-_SOLAR_CONSTANT = 1353.0  # W/m², as in Meinel's clear sky
-_ALBEDO = 0.2
-_GAINS = (0.9, 1.1)  # of a pyranometer. Without this limit, a level one in summer passes for a tilted one in haze.
-_TILTS, _AZIMUTHS = np.arange(0.0, 91.0, 5.0), np.arange(0.0, 360.0, 10.0)
+_TILTS = np.arange(0.0, 91.0, 5.0)  # of the planes that are tried
+_AZIMUTHS = np.arange(0.0, 360.0, 10.0)
 _LEAST_MISFIT = 0.05  # real clear days depart from the model by about 0.03
 _BETTER = 2.0  # times as well as the stated plane, which another must fit
 _LEAST_ANGLE = 12.0  # degrees
@@ -38,69 +35,6 @@ _MAX_LEAD = 8.0  # degrees, which the sun takes about half an hour for
 _CLOSURE = 0.06  # share by which three radiometers may disagree
 
 
-def _normals(tilts: Array, azimuths: Array) -> Array:
-    slope, bearing = np.radians(tilts), np.radians(azimuths)
-    return np.array([np.sin(slope) * np.sin(bearing), np.sin(slope) * np.cos(bearing), np.cos(slope)]).T
-
-
-def _clear_days(light: Array, times: Times) -> list[Integers]:
-    """The rows of some cloudless days, spread over the period. The sun's place has no say in choosing them."""
-    rows = np.flatnonzero(np.isfinite(light))
-    days = []
-    for own in np.split(rows, np.flatnonzero(np.diff(times.day[rows])) + 1):
-        peak = light[own].max(initial=0.0)
-        lit = own[light[own] > 0.1 * peak]
-        steps = np.abs(np.diff(light[own], prepend=0, append=0)).sum()
-        is_whole = (
-            len(lit) >= _LEAST_ROWS
-            and times.follows[lit[0] + 1 : lit[-1] + 1].all()
-            and times.seconds[lit].sum() > 18_000
-        )
-        if peak > _BRIGHT and steps < _SMOOTH * 2 * peak and is_whole:
-            days.append(own)
-    return days[:: len(days) // _MOST_DAYS + 1]
-
-
-def _sunlit(days: list[Integers], sun: Array) -> list[Integers]:
-    """Each day's rows with the sun well above the horizon, where enough are left to show a shape."""
-    high = [own[sun[_UP, own] > _LOWEST_SUN] for own in days]
-    return [own for own in high if len(own) >= _LEAST_ROWS]
-
-
-def _misfits(sun: Array, light: Array, normals: Array) -> Array:
-    """For each plane, the share by which one day's light departs from that of the likeliest clear sky.
-
-    `normals` has a row for each plane, and for trackers a third axis with each moment.
-    """
-    height = sun[_UP]
-    normals = np.atleast_3d(normals)
-    facing = np.maximum((normals * sun).sum(axis=1), 0)
-    sky_view = (1 + normals[:, _UP]) / 2
-    best = np.full(len(normals), np.inf)
-    at_once = max(_MAX_CELLS // facing.size, 1)
-    for first in range(0, len(_SKIES), at_once):
-        transmittance, haze, circumsolar = _SKIES[first : first + at_once].T[:, :, None, None]
-        beam = _SOLAR_CONSTANT * transmittance ** (height**-0.678)
-        diffuse = haze * np.sqrt(height) * beam
-        from_sky = (1 - circumsolar) * sky_view + circumsolar * facing / np.maximum(height, 0.1)
-        from_ground = _ALBEDO * (beam * height + diffuse) * (1 - sky_view)
-        expected = beam * facing + diffuse * from_sky + from_ground
-        gain = np.clip(expected @ light / np.sum(expected**2, axis=-1), *_GAINS)
-        departure = np.abs(gain[..., None] * expected - light).mean(axis=-1) / light.mean()
-        best = np.minimum(best, departure.min(axis=0))
-    return best
-
-
-def _turned(sun: Array, latitude: float, minutes: float) -> Array:
-    """Where the sun stood so many minutes earlier. It is kept above the horizon."""
-    axis = np.array([0.0, np.cos(np.radians(latitude)), np.sin(np.radians(latitude))])
-    angle = np.radians(minutes / 4)
-    along = np.outer(axis, axis @ sun)
-    turned = along + (sun - along) * np.cos(angle) + np.cross(axis, sun, axis=0) * np.sin(angle)
-    turned[_UP] = np.maximum(turned[_UP], 0.01)
-    return np.asarray(turned)
-
-
 def _orientation(signals: Signals) -> Iterator[Finding]:
     """The stated plane, against the plane and the error of the clock that fit the clear days best."""
     setup = signals.setup
@@ -109,21 +43,21 @@ def _orientation(signals: Signals) -> Iterator[Finding]:
     light = signals.table[str(spec.global_horizontal)] if is_level else signals.irradiance
     tilts = 0 * setup.tilt if is_level else setup.tilt
     tilt = percentile(tilts, 50)
-    days = _sunlit([own for own in _clear_days(light, signals.times) if (tilts[own] == tilt).all()], setup.sun)
+    days = sunlit([own for own in clear_days(light, signals.times) if (tilts[own] == tilt).all()], setup.sun)
     if not days:
         return
 
     def misfits(normals: Array, minutes: float = 0.0) -> Array:
-        suns = (_turned(setup.sun[:, own], setup.site.latitude or 0.0, minutes) for own in days)
-        each = [_misfits(sun, light[own], normals) for sun, own in zip(suns, days, strict=True)]
+        suns = (earlier_sun(setup.sun[:, own], setup.site.latitude or 0.0, minutes) for own in days)
+        each = [clear_sky_misfits(sun, light[own], normals) for sun, own in zip(suns, days, strict=True)]
         return np.asarray(np.median(each, axis=0))
 
-    stated = _normals(np.array([tilt]), np.array([spec.azimuth or 0.0]))
+    stated = plane_normals(np.array([tilt]), np.array([spec.azimuth or 0.0]))
     misfit = misfits(stated)[0]
     if misfit < _LEAST_MISFIT:
         return
     slopes, bearings = (axis.ravel() for axis in np.meshgrid(_TILTS, _AZIMUTHS))
-    planes = _normals(slopes, bearings)
+    planes = plane_normals(slopes, bearings)
     by_plane = misfits(planes)
     by_clock = np.array([misfits(stated, minutes)[0] for minutes in _MINUTES])
     best = int(np.argmin(by_plane))
@@ -152,26 +86,17 @@ def _orientation(signals: Signals) -> Iterator[Finding]:
         )
 
 
-def _about_level_axis(sun: Array, sideways: int) -> Array:
-    """The normals of a usual tracker that leans along one row of `sun`: east or north."""
-    rotation = np.clip(np.arctan2(sun[sideways], sun[_UP]), -_USUAL_STOP, _USUAL_STOP)
-    normals = np.zeros_like(sun)
-    normals[sideways] = np.sin(rotation)
-    normals[_UP] = np.cos(rotation)
-    return normals
-
-
 def _usual_mountings(signals: Signals) -> dict[str, Callable[[Array], Array]]:
     """Each gives its normals from the sun's directions."""
     mountings: dict[str, Callable[[Array], Array]] = {
-        "a tracker whose axis runs north and south": lambda sun: _about_level_axis(sun, _EAST),
-        "a tracker whose axis runs east and west": lambda sun: _about_level_axis(sun, _NORTH),
+        "a tracker whose axis runs north and south": lambda sun: tracker_normals(sun, EAST),
+        "a tracker whose axis runs east and west": lambda sun: tracker_normals(sun, NORTH),
         "a tracker on two axes": lambda sun: sun,
     }
     if signals.spec.tracking:
         equator = np.array([180.0 if (signals.setup.site.latitude or 0.0) >= 0 else 0.0])
-        mountings["a fixed plane"] = lambda _: _normals(np.array([_USUAL_TILT]), equator).T
-        mountings["a level plane"] = lambda _: _normals(np.array([0.0]), equator).T
+        mountings["a fixed plane"] = lambda _: plane_normals(np.array([_USUAL_TILT]), equator).T
+        mountings["a level plane"] = lambda _: plane_normals(np.array([0.0]), equator).T
     return mountings
 
 
@@ -179,15 +104,17 @@ def _mounting(signals: Signals) -> Iterator[Finding]:
     """The stated mounting, against the usual others."""
     setup = signals.setup
     light = signals.irradiance
-    days = _sunlit(_clear_days(light, signals.times), setup.sun)
+    days = sunlit(clear_days(light, signals.times), setup.sun)
     if not days:
         return
 
     def misfit(normals_by_day: Iterable[Array]) -> float:
         pairs = zip(days, normals_by_day, strict=True)
-        return float(np.median([_misfits(setup.sun[:, own], light[own], normals[None]) for own, normals in pairs]))
+        return float(
+            np.median([clear_sky_misfits(setup.sun[:, own], light[own], normals[None]) for own, normals in pairs])
+        )
 
-    stated = misfit(_normals(setup.tilt[own], setup.azimuth[own]).T for own in days)
+    stated = misfit(plane_normals(setup.tilt[own], setup.azimuth[own]).T for own in days)
     if stated < _LEAST_MISFIT:
         return
     misfits = {
@@ -208,7 +135,7 @@ def _tracker(signals: Signals) -> Iterator[Finding]:
     if axis is None or logged is None:
         return
     ideal = signals.setup.at(signals.times.centre).rotation
-    sunny = (signals.irradiance > _BRIGHT) & np.isfinite(logged)
+    sunny = (signals.irradiance > BRIGHT) & np.isfinite(logged)
     rows = sunny & (np.abs(ideal) > _LEAST_ANGLE)
     near_noon = sunny & (np.abs(ideal) < _FREE_ROTATION) & (np.abs(logged) < 2 * _FREE_ROTATION)
     lead = percentile((logged - ideal)[near_noon], 50)
@@ -233,7 +160,7 @@ def _tracker(signals: Signals) -> Iterator[Finding]:
 
 def _sun_behind(signals: Signals) -> Iterator[Finding]:
     light = np.maximum(np.nan_to_num(signals.irradiance), 0) * signals.times.seconds
-    behind = (signals.irradiance > _BRIGHT) & (signals.setup.incidence > _BEHIND)
+    behind = (signals.irradiance > BRIGHT) & (signals.setup.incidence > _BEHIND)
     share = float(light[behind].sum() / max(light.sum(), 1.0))
     if share > 0.03:
         key = "`tracking`" if signals.spec.tracking else "`azimuth` (south is 180)"
