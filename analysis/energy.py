@@ -77,6 +77,10 @@ def _definitions(power: Mapping[str, Array]) -> dict[str, tuple[Array, Array | N
     return found
 
 
+def _days_in(by: str, start: date) -> int:
+    return 1 if by == "day" else monthrange(start.year, start.month)[1]
+
+
 class _Periods:
     """Every array here has one entry for each period, and then one for the total."""
 
@@ -96,7 +100,10 @@ class _Periods:
         return np.where(present, self._add(self._times.by_day(values)), np.nan)
 
     def _divisor(self, under: Array | None) -> Array | float:
-        return _JOULES_PER_KWH if under is None else np.where((total := self.integral(under)) > 0, total, np.nan)
+        if under is None:
+            return _JOULES_PER_KWH
+        total = self.integral(under)
+        return np.where(total > 0, total, np.nan)
 
     def figure(self, over: Array, under: Array | None) -> Array:
         return self.integral(over) / self._divisor(under)
@@ -104,15 +111,13 @@ class _Periods:
     def sampling(self, over: Array, under: Array | None) -> Array:
         """Expanded. In a ratio, what changes in both series together cancels."""
         net = over if under is None else over - np.nan_to_num(self.figure(over, under)[-1]) * under
-        return np.asarray(
-            COVERAGE_FACTOR * np.sqrt(self._add(self._times.sampling_variance(net))) / self._divisor(under)
-        )
+        variance = self._add(self._times.sampling_variance(net))
+        return np.asarray(COVERAGE_FACTOR * np.sqrt(variance) / self._divisor(under))
 
     def lengths(self, span: tuple[float, float]) -> Array:
         """The seconds of each that lie in `span`."""
-        after = (
-            self.starts[-1] + timedelta(1) if self._by == "day" else (self.starts[-1] + timedelta(31)).replace(day=1)
-        )
+        last = self.starts[-1]
+        after = last + timedelta(_days_in(self._by, last))
         edges = np.clip([self._times.midnight(to_day(day)).timestamp() for day in (*self.starts, after)], *span)
         return np.append(np.diff(edges), span[1] - span[0])
 
@@ -124,12 +129,11 @@ def sum_energy(signals: Flows, of: str, by: Literal["day", "month"], span: tuple
     series = _definitions(signals.flows())
     found = {name: periods.figure(*pair) for name, pair in series.items()}
     sampling = {name: [Share(SAMPLING, float(x)) for x in periods.sampling(*pair)] for name, pair in series.items()}
-    budget = Budget(
-        table,
-        lambda moved: np.concatenate(
-            [periods.figure(*pair) for pair in _definitions(signals.on(moved).flows()).values()]
-        ),
-    )
+
+    def all_figures(moved: Table) -> Array:
+        return np.concatenate([periods.figure(*pair) for pair in _definitions(signals.on(moved).flows()).values()])
+
+    budget = Budget(table, all_figures)
     whole = 1 + 0 * np.sum([over for over, _ in series.values()], axis=0)
     coverage = np.minimum(np.nan_to_num(periods.integral(whole)) / periods.lengths(span), 1.0)
     offsets = {name: index * len(coverage) for index, name in enumerate(found)}
@@ -144,13 +148,12 @@ def sum_energy(signals: Flows, of: str, by: Literal["day", "month"], span: tuple
             **{name: float(values[row]) for name, values in found.items()},
         )
         for row, start in enumerate([*periods.starts, None])
-        if start is None or table.times.is_listed(start, 1 if by == "day" else monthrange(start.year, start.month)[1])
+        if start is None or table.times.is_listed(start, _days_in(by, start))
     ]
     findings = unrated_findings(table)
     if coverage[-1] < _WELL_COVERED:
-        findings.insert(
-            0, note("low_coverage", f"Only {coverage[-1]:.1%} of the period has data. The totals leave the gaps out.")
-        )
+        message = f"Only {coverage[-1]:.1%} of the period has data. The totals leave the gaps out."
+        findings.insert(0, note("low_coverage", message))
     shares = {name: budget.shares(at + len(coverage) - 1, sampling[name][-1]) for name, at in offsets.items()}
     return Energy(of, totals[-1], tuple(totals[:-1]), shares, findings=tuple(findings))
 

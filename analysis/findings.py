@@ -33,9 +33,9 @@ class Finding:
         """Whether it bears on what these channels gave between two times [s since 1970]. None is all channels."""
         if self.channels and channels is not None and not set(self.channels) & set(channels):
             return False
-        return (self.from_ is None or self.from_.timestamp() < last) and (
-            self.to is None or self.to.timestamp() >= first
-        )
+        has_begun = self.from_ is None or self.from_.timestamp() < last
+        is_over = self.to is not None and self.to.timestamp() < first
+        return has_begun and not is_over
 
     def about(self, label: str) -> Self:
         """The same finding, of one part of a larger result."""

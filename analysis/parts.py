@@ -72,9 +72,8 @@ class Loop(Equipment):
     @property
     def heat_channels(self) -> list[str]:
         """Those that the heat is worked out from."""
-        return [
-            name for name in ([self.heat] if self.heat else [self.flow or self.pump, self.inlet, self.outlet]) if name
-        ]
+        names = [self.heat] if self.heat else [self.flow or self.pump, self.inlet, self.outlet]
+        return [name for name in names if name]
 
     @model_validator(mode="after")
     def _gives_heat(self) -> Self:

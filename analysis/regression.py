@@ -88,7 +88,8 @@ def _reduce(terms: Mapping[str, Array], target: Array, held: Held) -> tuple[Arra
         conditions = [ratio.equals(list(terms), value) for ratio, value in held]
         rows = np.array([row for row, _ in conditions]) / scale
         sizes = np.linalg.norm(rows, axis=1)
-        rows, sides = rows / sizes[:, None], np.array([side for _, side in conditions]) / sizes
+        rows = rows / sizes[:, None]
+        sides = np.array([side for _, side in conditions]) / sizes
         if np.linalg.matrix_rank(rows) < len(held):
             raise NotIdentifiedError
         base = np.linalg.lstsq(rows, sides)[0] / scale

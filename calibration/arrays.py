@@ -1,4 +1,4 @@
-"""Names for the array types that all packages pass around."""
+"""The array types that all packages pass around."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +7,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Codes = NDArray[np.uint8]
+
+
+def microseconds(seconds: Array) -> Integers:
+    return np.round(seconds * 1e6).astype(np.int64)

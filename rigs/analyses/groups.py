@@ -22,6 +22,8 @@ from rigs.data.origin import SIMULATED
 from rigs.data.tables import Loaded
 from rigs.stand.file import StandFile
 
+Fit = CollectorFit | HeatPumpFit
+
 _DAYS_TO_COMPARE_MONTHS = 75
 _COMPARED = ("eta0", "k1", "eta_iz_f_cd", "cop", "eer")
 
@@ -90,29 +92,32 @@ def _members(loaded: Loaded, table: Table, by: str) -> Iterator[tuple[str, dict[
         yield name, settings, _rows_of_run(loaded, table, name)
 
 
-def by_groups(loaded: Loaded, table: Table, by: str, fit: Callable[[Table], CollectorFit | HeatPumpFit]) -> Comparison:
-    groups = []
-    for name, settings, rows in _members(loaded, table, by):
-        try:
-            groups.append(
-                Group(name, settings, fit(table.take(rows)))
-                if rows.any()
-                else Group(name, settings, None, "It has no records.")
-            )
-        except NotEnoughDataError as error:
-            groups.append(Group(name, settings, None, str(error)))
+def _group(name: str, settings: Mapping[str, Any], table: Table, fit: Callable[[Table], Fit]) -> Group:
+    if not len(table.times):
+        return Group(name, settings, None, "It has no records.")
+    try:
+        return Group(name, settings, fit(table))
+    except NotEnoughDataError as error:
+        return Group(name, settings, None, str(error))
+
+
+def _differences(fits: Mapping[str, Fit]) -> Iterator[Difference]:
+    for first, second in combinations(fits, 2):
+        for key in _COMPARED:
+            one = fits[first].parameters.get(key)
+            other = fits[second].parameters.get(key)
+            if one and other and (one.high < other.low or other.high < one.low):
+                yield Difference(key, (first, second), other.value - one.value)
+
+
+def by_groups(loaded: Loaded, table: Table, by: str, fit: Callable[[Table], Fit]) -> Comparison:
+    groups = [_group(name, settings, table.take(rows), fit) for name, settings, rows in _members(loaded, table, by)]
     fits = {group.name: group.fit for group in groups if group.fit}
     if not fits:
         raise NotEnoughDataError(f"No {by} has enough data for a fit. {groups[0].name}: {groups[0].problem}")
-    differences = []
-    for (first, a), (second, b) in combinations(fits.items(), 2):
-        for key in (key for key in _COMPARED if key in a.parameters and key in b.parameters):
-            p, q = a.parameters[key], b.parameters[key]
-            if p.high < q.low or q.high < p.low:
-                differences.append(Difference(key, (first, second), q.value - p.value))
     shared = [finding for finding in next(iter(fits.values())).findings if finding.code == SIMULATED]
     doubts = [finding.about(name) for name, fit in fits.items() for finding in fit.findings if finding.level != "note"]
-    return Comparison(by, tuple(groups), tuple(differences), findings=(*shared, *doubts))
+    return Comparison(by, tuple(groups), tuple(_differences(fits)), findings=(*shared, *doubts))
 
 
 def fit_in_groups(loaded: Loaded, fit: Callable[[Table], Any], run: str | None, by: str | None) -> Any:

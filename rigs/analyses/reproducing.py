@@ -31,6 +31,12 @@ class Reproduction(Result):
     version: str
 
 
+def _is_same(old: Any, new: Any) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=1e-6, abs_tol=1e-9)
+    return bool(old == new)
+
+
 def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old.keys() - _NO_NUMBERS:
@@ -38,9 +44,7 @@ def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from _differences(*pair, f"{path}[{index}]")
-    elif old != new and not (
-        isinstance(old, float) and isinstance(new, float) and math.isclose(old, new, rel_tol=1e-6, abs_tol=1e-9)
-    ):
+    elif not _is_same(old, new):
         yield f"{path}: was {str(old)[:60]}, is {str(new)[:60]}"
 
 
@@ -53,7 +57,8 @@ def reproduce(config: StandConfig, path: Path) -> Reproduction:
         options = dict(provenance["options"])
         then = replace(load_config(config.path, text=provenance["stand_file"]["text"]), location=config.location)
         scope = Scope(then, provenance["from"], provenance["to"], Snapshot(**provenance["snapshot"]))
-        digest, version = provenance["data_sha256"], provenance["version"]
+        digest = provenance["data_sha256"]
+        version = provenance["version"]
     except InputError:
         raise
     except (ValueError, KeyError, TypeError):

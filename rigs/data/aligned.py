@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration import alignment
 from calibration.alignment import JITTER, Records, Resampling
-from calibration.arrays import Array, Integers, Mask
+from calibration.arrays import Array, Integers, Mask, microseconds
 from calibration.history import Shape
 from calibration.quality import FIRST_INVALID, Quality
 from rigs.data.calibrated import Calibrator
@@ -16,10 +16,7 @@ from rigs.data.columns import Column, Columns, Stretch
 
 # A reading of one of these is held for its record, as in a total, so that aligning it changes no integral.
 _RATES = ("power", "irradiance", "volume flow", "mass flow", "current", "voltage")
-
-
-def _us(seconds: Array) -> Integers:
-    return np.round(seconds * 1e6).astype(np.int64)
+_IN_STEP = 0.9  # share of the rows with which a channel's records begin, unless it is slower
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,17 @@ class Track:
 
     def gains(self, total: Array, restarts: Mask) -> Array:
         """What a counter gained in each record. Across a gap or a reset, that is not known."""
-        starts, lengths = self.records.starts, self.records.lengths
+        starts = self.records.starts
+        lengths = self.records.lengths
         follows = (np.diff(starts) <= JITTER * lengths[:-1]) & ~restarts[1:]
         return np.append(np.where(follows, np.diff(total), np.nan), np.nan)[: len(total)]
+
+    def values_of(self, column: Column) -> Array:
+        """In these records. A counter gives its gains."""
+        values = column.values[self.rows]
+        if column.kind != "counter":
+            return values
+        return self.gains(values, column.quality[self.rows] == Quality.COUNTER_RESET)
 
 
 class TimeBase:
@@ -43,13 +48,14 @@ class TimeBase:
         """`names` are measured channels."""
         self.calibrator = calibrator
         raw = calibrator.raw
-        self._rows = alignment.records_of(raw.times, _us(raw.seconds))
+        self._rows = alignment.records_of(raw.times, microseconds(raw.seconds))
         self._reading_rows = lag == 0
         self._names = names
         self._tracks: dict[str, Track] = {}
         self.is_stored = all(self._keeps_to_the_rows(name) for name in self._names)
         if self.is_stored:
-            self.records, self.lag = self._rows, lag
+            self.records = self._rows
+            self.lag = lag
             return
         tracks = [self.track(name) for name in self._names]
         cuts = [track.records.edges(self._known(name)) for name, track in zip(self._names, tracks, strict=True)]
@@ -62,7 +68,7 @@ class TimeBase:
             column = self.calibrator.column(name)
             rows = np.flatnonzero(self.calibrator.recorded(name))
             starts = self._rows.starts[rows]
-            lengths = alignment.own_lengths(starts, _us(self.calibrator.own_seconds(name)[rows]))
+            lengths = alignment.own_lengths(starts, microseconds(self.calibrator.own_seconds(name)[rows]))
             if column.kind == "counter" and len(rows):  # what it gained belongs to the time between its readings
                 spacings = np.diff(starts)
                 lengths[:-1] = np.where(spacings <= JITTER * lengths[:-1], spacings, lengths[:-1])
@@ -73,7 +79,7 @@ class TimeBase:
     def _touching(self) -> Mask | None:
         """Whether each row but the last ends where the next begins. None if any row lasts into another."""
         raw = self.calibrator.raw
-        room = raw.times[1:] - raw.times[:-1] - _us(raw.seconds[:-1])
+        room = raw.times[1:] - raw.times[:-1] - microseconds(raw.seconds[:-1])
         return None if (room < 0).any() else room == 0
 
     def _keeps_to_the_rows(self, name: str) -> bool:
@@ -94,12 +100,7 @@ class TimeBase:
         return fits
 
     def _known(self, name: str) -> Mask:
-        column = self.calibrator.column(name)
-        track = self.track(name)
-        values = column.values[track.rows]
-        if column.kind == "counter":
-            values = track.gains(values, column.quality[track.rows] == Quality.COUNTER_RESET)
-        return np.isfinite(values)
+        return np.isfinite(self.track(name).values_of(self.calibrator.column(name)))
 
     def is_read_at_instants(self, name: str) -> bool:
         """As opposed to being means over their records."""
@@ -108,12 +109,14 @@ class TimeBase:
     @cached_property
     def slower(self) -> dict[str, Integers]:
         """The channels whose records are not the rows, each with the number of its own record in each row."""
+        if self.is_stored:
+            return {}
         found = {}
         middles = (self.records.starts + self.records.ends) // 2
-        for name in () if self.is_stored else self._names:
+        for name in self._names:
             own = self.track(name).records
             index, lasts = own.at(middles)
-            if lasts.any() and np.mean((own.starts[index] == self.records.starts)[lasts]) < 0.9:
+            if lasts.any() and np.mean((own.starts[index] == self.records.starts)[lasts]) < _IN_STEP:
                 found[name] = np.where(lasts, index, -1)
         return found
 

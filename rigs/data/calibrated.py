@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from calibration import rules
+from calibration.alignment import JITTER
 from calibration.arrays import Array, Codes, Mask
 from calibration.counters import Leaps, looks_like_a_counter, unwind
 from calibration.history import Calibration, History, Shape
@@ -17,6 +18,7 @@ from rigs.data.columns import Column, Columns, Kind, Stretch
 from rigs.stand.config import StandConfig
 
 _ABSOLUTE_ZERO = -273.15
+_FLOWS = ("volume flow", "mass flow")
 _TOTALS = {"energy": 20.0, "volume": 1000.0}  # what may be a counter, with the least jump that shows another meter
 
 
@@ -25,6 +27,13 @@ def column_name(config: StandConfig, series: Series) -> str:
     channel = config.channels.get(series.channel)
     quantity = series.definition.conversion().quantity
     return series.channel if channel is None or channel.quantity == quantity else f"{series.channel} ({quantity})"
+
+
+def calibration_history(config: StandConfig, calibrations: Sequence[Calibration]) -> History:
+    """Without those from a time when their channel measured another quantity."""
+    units = {name: channel.unit for name, channel in config.channels.items()}
+    fitting = [own for own in calibrations if units.get(own.channel, own.unit) == own.unit]
+    return History(fitting, {name: channel.sensor for name, channel in config.channels.items()})
 
 
 class Calibrator(Columns):
@@ -38,8 +47,7 @@ class Calibrator(Columns):
         self._series: dict[str, list[Series]] = defaultdict(list)
         for one in series:
             self._series[column_name(config, one)].append(one)
-        own = [c for c in calibrations if c.channel not in config.channels or config.channels[c.channel].unit == c.unit]
-        self.history = History(own, {name: channel.sensor for name, channel in config.channels.items()})
+        self.history = calibration_history(config, calibrations)
 
     def _measured(self, name: str) -> Column:
         column = self._columns[name] = self._convert(name)  # entered first, so that no chain of names can loop
@@ -160,7 +168,7 @@ class Calibrator(Columns):
                 outside[still] = False
                 column.mark(still, Quality.STOPPED)
                 column.mark(rows & ~still & (column.readings < sensor.working(sensor.minimum)), Quality.LOW_FLOW)
-        if column.quantity in ("volume flow", "mass flow"):
+        if column.quantity in _FLOWS:
             column.put(column.readings == 0, 0.0)
             outside[column.readings == 0] = False
         column.mark(outside, Quality.EXTRAPOLATED)
@@ -186,7 +194,8 @@ class Calibrator(Columns):
             return  # a state has no error
         for stretch, sensor in column.stretches:
             rows = stretch & np.isfinite(column.values)
-            rows &= column.values != 0 if column.quantity in ("volume flow", "mass flow") else True
+            if column.quantity in _FLOWS:
+                rows &= column.values != 0
             for shape in self.history.shapes(name, self.raw.times[rows], column.readings[rows], sensor):
                 yield shape.spread(rows)
 
@@ -203,8 +212,8 @@ def _pulses(raw: RawTable, total: Array, quality: Codes) -> tuple[Array, Array, 
     """What a counter gained until the next record, and in how many seconds. Both readings must be on time."""
     seconds = np.append(np.diff(raw.times) / 1e6, np.inf)
     on_time = (quality == Quality.GOOD) | (quality == Quality.COUNTER_RESET)
-    known = on_time & (np.append(quality[1:], Quality.MISSING) == Quality.GOOD) & (seconds <= 1.5 * raw.seconds)
-    quality = np.where(known, Quality.GOOD, np.where(quality < FIRST_INVALID, Quality.NO_VALUE, quality)).astype(
-        np.uint8
-    )
+    next_is_good = np.append(quality[1:], Quality.MISSING) == Quality.GOOD
+    known = on_time & next_is_good & (seconds <= JITTER * raw.seconds)
+    why_unknown = np.where(quality < FIRST_INVALID, Quality.NO_VALUE, quality)
+    quality = np.where(known, Quality.GOOD, why_unknown).astype(np.uint8)
     return np.where(known, np.append(np.diff(total), np.nan), np.nan), seconds, quality

@@ -124,7 +124,8 @@ class Columns(ABC):
         moves = propagate(lambda shifts: self._evaluate(channel, shifts), effects.values())
         yield from (Shape(key, source, np.nan_to_num(move)) for key, (source, move) in zip(effects, moves, strict=True))
         sensor = channel.sensor.on_channel(channel.definition.unit) if channel.sensor else None
-        key, source = f"sensor:{channel.name}:0", f"{channel.name} as stated"
+        key = f"sensor:{channel.name}:0"
+        source = f"{channel.name} as stated"
         if sensor and sensor.accuracy:
             yield Shape(key, source, np.nan_to_num(sensor.limit(self.column(channel.name).values)) * RECTANGULAR)
         elif not formula.channels and channel.quantity != "number":

@@ -8,8 +8,7 @@ from analysis.findings import Finding, doubtful, impossible, note
 from calibration.counters import looks_like_a_counter, seconds_for_enough_steps
 from calibration.errors import InputError
 from calibration.quality import Quality
-from rigs.data.period import Data
-from rigs.stand.periods import local_time
+from rigs.data.period import Data, local_span
 
 _MANY_FALLS = 0.1  # of a counter's readings
 _CLEARLY_RISING = 12  # readings in a row that show a counter
@@ -32,11 +31,8 @@ def coarse_channels(data: Data) -> dict[str, float]:
     """Those whose steps are too large for one record, each with the seconds that hold enough of them."""
     own: dict[str, float] = {}
     for name in energy_channels(data):
-        column = data.calibrator.column(name)
         track = data.base.track(name)
-        amounts = column.values[track.rows]
-        if column.kind == "counter":
-            amounts = track.gains(amounts, column.quality[track.rows] == Quality.COUNTER_RESET)
+        amounts = track.values_of(data.calibrator.column(name))
         if seconds := seconds_for_enough_steps(track.records.starts / 1e6, amounts):
             own[name] = seconds
     config = data.calibrator.config
@@ -52,7 +48,8 @@ def counted(data: Data, name: str) -> float:
 
 
 def counter_findings(data: Data) -> Iterator[Finding]:
-    config, stored = data.calibrator.config, data.stored
+    config = data.calibrator.config
+    stored = data.stored
     for name in energy_channels(data):
         column = stored.column(name)
         settings = config.channels[name].settings
@@ -71,12 +68,10 @@ def counter_findings(data: Data) -> Iterator[Finding]:
             advice = "If each value is the amount in its own interval, give it `per_interval = true` instead."
             yield impossible("counter_is_an_amount", f"{seen} {advice}", [name])
         elif len(restarts):
-            first = local_time(stored.times[restarts[0]], config.zone)
+            first, last = local_span(stored.times[restarts], config.zone)
             seen = f"'{name}' was reset or replaced {len(restarts)} time(s), first at {first:%Y-%m-%d %H:%M}."
             message = f"{seen} The record before each counts as a gap."
-            yield Finding(
-                "counter_reset", "note", message, (name,), first, local_time(stored.times[restarts[-1]], config.zone)
-            )
+            yield Finding("counter_reset", "note", message, (name,), first, last)
         if column.kind == "counter" and rises and not config.channels[name].definition.counter and not settings.counter:
             level = note if rises >= _CLEARLY_RISING else doubtful
             seen = f"'{name}' keeps rising, so it is taken as a counter."

@@ -24,7 +24,8 @@ def present_series(config: StandConfig, connection: sa.Connection, amendments: S
     """The store's series, amended, and under the names that their channels have now."""
     found = []
     for series in amended(all_series(connection), amendments):
-        definition, junction = series.definition, series.definition.cold_junction
+        definition = series.definition
+        junction = series.definition.cold_junction
         if isinstance(junction, str) and config.file.present_name(junction) != junction:
             definition = definition.model_copy(update={"cold_junction": config.file.present_name(junction)})
         found.append(replace(series, channel=config.file.present_name(series.channel), definition=definition))

@@ -13,7 +13,7 @@ from analysis.heat_pump.states import State, classify, with_counters_smoothed
 from analysis.table import Table
 from calibration import alignment
 from calibration.alignment import Records
-from calibration.arrays import Array, Integers
+from calibration.arrays import Array, Integers, microseconds
 from rigs.data.reading import Reader
 from rigs.data.tabulating import to_table
 from rigs.stand.config import StandConfig
@@ -75,8 +75,14 @@ def _of_collector(signals: collector.Signals) -> Iterator[tuple[str, Derived]]:
     if signals.spec.is_transposed:
         yield "irradiance", Derived("W/m²", signals.irradiance)
     yield "delta_t", Derived("K", signals.delta_t)
-    tests = [~np.isfinite(signals.power), ~signals.running, ~signals.unshaded, ~signals.settled]
-    states = np.select(tests, [4.0, 3.0, 2.0, 1.0], 0.0)
+    tests = {
+        "unknown": ~np.isfinite(signals.power),
+        "standby": ~signals.running,
+        "shaded": ~signals.unshaded,
+        "start-up": ~signals.settled,
+    }
+    numbers = [float(_COLLECTOR_STATES.index(state)) for state in tests]
+    states = np.select(list(tests.values()), numbers, _COLLECTOR_STATES.index("running"))
     yield "state", Derived("", states, labels=dict(enumerate(_COLLECTOR_STATES)))
 
 
@@ -148,4 +154,4 @@ class DerivedTable:
 
 
 def _records(times: Integers, seconds: Array) -> Records:
-    return alignment.records_of(times, np.round(seconds * 1e6).astype(np.int64))
+    return alignment.records_of(times, microseconds(seconds))

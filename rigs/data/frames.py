@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.times import Times
 from calibration.quality import Quality
 from rigs.data.reading import open_reader
 from rigs.stand.config import StandConfig
@@ -34,6 +33,6 @@ def read_frame(
                 columns[name] = pd.Series(column.values).map(column.labels).array if column.labels else column.shown
                 units[name] = column.unit
             simulated = list(dict.fromkeys([*simulated, *table.simulated]))
-    frame = pd.DataFrame(columns, index=Times(data.times, data.seconds, data.lag, config.zone).index, copy=False)
+    frame = pd.DataFrame(columns, index=data.time_axis().index, copy=False)
     frame.attrs.update(units=units, simulated=simulated)
     return frame

@@ -20,7 +20,8 @@ _WRITTEN_FROM = "written_from"  # a fact of the store
 
 def channel_offers(reader: Reader, period: tuple[int, int] = (EARLIEST, LATEST)) -> Iterator[tuple[str, str]]:
     """Each channel that seems to need `amend` or `was`, with a sentence that offers it."""
-    config, connection = reader.config, reader.connection
+    config = reader.config
+    connection = reader.connection
     for series, since_us in outdated(config, reader.series, reader.calibrations):
         if has_values(connection, series, reader.sources, (max(since_us, period[0]), period[1])):
             yield series.channel, offer_amend(config, series)

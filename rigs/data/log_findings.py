@@ -8,9 +8,8 @@ import numpy as np
 from analysis.findings import Finding, note
 from daq.clock import to_us
 from rigs.data.definitions import likely_renames, offer_amend, offer_was, outdated
-from rigs.data.period import Data
+from rigs.data.period import Data, local_span
 from rigs.data.reading import Reader
-from rigs.stand.periods import local_time
 
 _STRAY_GAP_US = to_us(366 * 86_400)
 _STRAY_SHARE = 0.01  # of the records
@@ -31,7 +30,7 @@ def _overlapping_runs(reader: Reader, data: Data) -> Iterator[Finding]:
     superseded = data.calibrator.raw.superseded
     times = np.unique(superseded[np.isin(superseded, data.stored.times)] if len(superseded) else superseded)
     if len(times) > 1 and np.diff(np.searchsorted(data.stored.times, times)).min() == 1:
-        first, last = (local_time(us, reader.config.zone) for us in times[[0, -1]])
+        first, last = local_span(times, reader.config.zone)
         message = (
             f"From {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}, two runs of the logger have records at the same "
             "times, so one had a wrong clock. The later run was used. See `thermorig runs list`, and correct the wrong "
@@ -43,9 +42,11 @@ def _overlapping_runs(reader: Reader, data: Data) -> Iterator[Finding]:
 def _stray_records(reader: Reader, data: Data) -> Iterator[Finding]:
     times = data.stored.times
     groups = np.split(times, np.flatnonzero(np.diff(times) > _STRAY_GAP_US) + 1)
-    for group in groups if len(groups) > 1 else ():
+    if len(groups) == 1:
+        return
+    for group in groups:
         if len(group) <= max(_STRAY_SHARE * len(times), 1) or group[-1] < _UNSET_CLOCK_US:
-            first, last = (local_time(us, reader.config.zone) for us in group[[0, -1]])
+            first, last = local_span(group, reader.config.zone)
             source = reader.sources[int(data.calibrator.raw.source_ids[data.calibrator.times == group[0]][0])]
             remedy = (
                 f"Correct run {source.id} with `thermorig runs shift` or `runs withdraw`"
@@ -63,6 +64,6 @@ def _changed_definitions(reader: Reader, data: Data) -> Iterator[Finding]:
     for series, since_us in outdated(reader.config, data.series, reader.calibrations):
         times = data.stored.times[np.isfinite(data.raw(series)[0]) & (data.stored.times >= since_us)]
         if len(times):
-            first, last = (local_time(us, reader.config.zone) for us in times[[0, -1]])
+            first, last = local_span(times, reader.config.zone)
             message = offer_amend(reader.config, series)
             yield Finding("definition_changed", "doubtful", message, (series.channel,), first, last)

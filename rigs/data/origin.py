@@ -6,12 +6,11 @@ import numpy as np
 
 from analysis.checks.channels import check_values
 from analysis.findings import Finding, note
-from analysis.times import Times
 from calibration.history import Calibration
 from calibration.quality import Quality
 from rigs.data.counters import counter_findings
 from rigs.data.log_findings import log_findings
-from rigs.data.period import Data
+from rigs.data.period import Data, local_span
 from rigs.data.reading import Reader
 from rigs.stand.periods import local_time
 
@@ -30,7 +29,8 @@ def simulation_findings(reader: Reader, simulated: Sequence[str]) -> Iterator[Fi
 
 def calibrations_of(data: Data, name: str) -> list[Calibration]:
     """All that act on a measured channel in this period."""
-    history, times = data.calibrator.history, data.stored.times
+    history = data.calibrator.history
+    times = data.stored.times
     acting = [share.calibration for share in history.shares(name, times)]
     acting += [zero for zero, _ in history.periods(name, times, zero=True)]
     return [link for calibration in acting for link in history.chain(calibration)]
@@ -55,7 +55,8 @@ def _typical_sensitivity(data: Data, name: str) -> Iterator[Finding]:
 
 def _overdue(data: Data, name: str) -> Iterator[Finding]:
     """Between two calibrations the drift is known, however late the second was."""
-    times, zone = data.stored.times, data.calibrator.config.zone
+    times = data.stored.times
+    zone = data.calibrator.config.zone
     for share in data.calibrator.history.shares(name, times):
         calibration = share.calibration
         if calibration is None or calibration.due_us is None or share.other is not None:
@@ -66,18 +67,19 @@ def _overdue(data: Data, name: str) -> Iterator[Finding]:
                 f"Calibration {calibration.id} of '{name}' was due on {local_time(calibration.due_us, zone):%Y-%m-%d}, "
                 "and the sensor may have drifted since. Calibrate it again: the drift between the two is then used."
             )
-            first, last = local_time(late[0], zone), local_time(late[-1], zone)
+            first, last = local_span(late, zone)
             yield Finding("calibration_overdue", "doubtful", message, (name,), first, last)
 
 
 def _values(data: Data, name: str) -> Iterator[Finding]:
-    config, stored = data.calibrator.config, data.stored
+    config = data.calibrator.config
+    stored = data.stored
     raw = np.full(len(stored.times), np.nan)
     for series in (series for series in data.series if series.channel == name):
         raw = np.where(np.isnan(raw), stored.raw(series)[0], raw)
     heat_pump = config.file.heat_pump
     is_drawn = heat_pump is not None and name == heat_pump.power
-    times = Times(stored.times, stored.seconds, stored.lag, config.zone)
+    times = stored.time_axis()
     return check_values(name, stored.column(name).quantity, times, raw, stored.values(name), is_signed=not is_drawn)
 
 

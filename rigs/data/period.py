@@ -3,10 +3,13 @@
 import hashlib
 from collections.abc import Collection, Sequence
 from copy import copy
+from datetime import datetime
 from functools import cached_property
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from analysis.times import Times
 from calibration.arrays import Array, Codes, Integers, Mask
 from calibration.quality import Quality
 from calibration.uncertainty import COVERAGE_FACTOR, Effect
@@ -14,6 +17,12 @@ from daq.store.series import Series
 from rigs.data.aligned import Aligned, TimeBase
 from rigs.data.calibrated import Calibrator
 from rigs.data.columns import Column, Columns, gather_effects
+from rigs.stand.periods import local_time
+
+
+def local_span(times: Integers, zone: ZoneInfo) -> tuple[datetime, datetime]:
+    """The first and the last of these times [µs], by the site's clock."""
+    return local_time(times[0], zone), local_time(times[-1], zone)
 
 
 class Data:
@@ -32,7 +41,8 @@ class Data:
         self.names = names
         self.series = series
         self._stored: Data | None = None
-        self._period, self._stored_lag = period, lag
+        self._period = period
+        self._stored_lag = lag
         seconds = np.minimum(calibrator.seconds, np.append(np.diff(calibrator.times) / 1e6, np.inf))
         self._look_at(calibrator, seconds, lag)
 
@@ -47,6 +57,9 @@ class Data:
     def stored(self) -> "Data":
         """The store's own rows, also of an aligned copy. A reference to itself would keep a long period in memory."""
         return self._stored or self
+
+    def time_axis(self) -> Times:
+        return Times(self.times, self.seconds, self.lag, self.calibrator.config.zone)
 
     @cached_property
     def base(self) -> TimeBase:
@@ -89,7 +102,8 @@ class Data:
 
     def raw(self, series: Series) -> tuple[Array, Codes]:
         """On the store's rows, as are the statistics."""
-        raw, rows = self.calibrator.raw, self.stored._rows
+        raw = self.calibrator.raw
+        rows = self.stored._rows
         return raw.values[series.id][rows], raw.quality[series.id][rows]
 
     def raw_statistics(self, series: Series) -> Array:
@@ -122,9 +136,8 @@ class Data:
         for series in self.series:
             values, quality = self.raw(series)
             if np.isfinite(values).any():
-                digest.update(
-                    series.channel.encode()
-                    + np.where(np.isnan(values), -np.inf, values + 0.0).astype("<f8").tobytes()
-                    + quality.tobytes()
-                )
+                canonical = np.where(np.isnan(values), -np.inf, values + 0.0)  # one NaN, and no −0
+                digest.update(series.channel.encode())
+                digest.update(canonical.astype("<f8").tobytes())
+                digest.update(quality.tobytes())
         return digest.hexdigest()

@@ -13,9 +13,10 @@ from analysis.points import PointTable
 from analysis.times import DAY_US, Times
 from calibration.arrays import Array, Integers, Mask
 from calibration.errors import InputError
-from calibration.history import Calibration, History, Shape
+from calibration.history import Calibration, Shape
 from calibration.units import parse_unit
 from daq.importers.point_sheets import PointSheet
+from rigs.data.calibrated import calibration_history
 from rigs.data.columns import Column, Columns, gather_effects
 from rigs.data.origin import SIMULATED
 from rigs.data.reading import Snapshot, open_reader
@@ -44,7 +45,8 @@ class _Given(Columns):
         errors: Callable[[Channel], Iterator[Shape]],
     ) -> None:
         super().__init__(config, times, np.zeros(len(times)))
-        self._values, self._errors = values, errors
+        self._values = values
+        self._errors = errors
 
     def _measured(self, name: str) -> Column:
         values = self._values[name]
@@ -67,7 +69,7 @@ def load_points(scope: Scope, spec: Equipment, path: Path, extras: Collection[st
     readings = {channel.name: _readings(config, sheet, channel) for channel in channels}
     stamps = _stamps(config, sheet)
     calibrations, snapshot = _calibrations(scope)
-    history = History(calibrations, {name: channel.sensor for name, channel in config.channels.items()})
+    history = calibration_history(config, calibrations)
     # Points without times take the calibrations that hold today.
     when = np.full(len(sheet), int(time.time() * 1e6)) if stamps is None else stamps
     corrected = _is_set(sheet, CALIBRATED)
@@ -175,5 +177,4 @@ def _calibrations(scope: Scope) -> tuple[Sequence[Calibration], Snapshot]:
     if not (config.location.url or config.location.memory or config.location.path.exists()):
         return [], Snapshot((), 0, (), 0)
     with open_reader(config, scope.snapshot) as reader:
-        units = {name: channel.unit for name, channel in config.channels.items()}
-        return [c for c in reader.calibrations if units.get(c.channel, c.unit) == c.unit], reader.snapshot
+        return reader.calibrations, reader.snapshot

@@ -14,7 +14,7 @@ from daq.store.calibrations import all_calibrations
 from daq.store.control import last_step_id
 from daq.store.corrections import all_corrections, unread_sources
 from daq.store.database import empty_store
-from daq.store.journal import all_sources
+from daq.store.journal import Source, all_sources
 from daq.store.opening import open_store
 from daq.store.reading import EARLIEST, LATEST, extent, read_raw, time_after
 from daq.store.runs import latest_logged
@@ -28,6 +28,7 @@ from rigs.stand.periods import local_time
 _MARGIN_US = 3_600_000_000  # read on both sides, so that counters and spikes are judged alike wherever a period is cut
 _ROWS_BEYOND = 900  # of the logger, to find a channel that is slower than it
 _RECORDS_BEYOND = 8  # of the slowest channel, to know its rate
+_NEIGHBOURS = 12  # records, against which a spike or a counter's leap is judged
 _CELLS_IN_A_PIECE = 500_000
 
 
@@ -40,9 +41,8 @@ class Snapshot:
     withdrawn: tuple[int, ...]
     last_record_us: int
     amendments: tuple[int, ...] = ()
-    last_logged: tuple[int, int] | None = (
-        None  # the latest run, and its last record. A wrong clock may have later ones.
-    )
+    # The latest run, and its last record. A wrong clock may have later ones.
+    last_logged: tuple[int, int] | None = None
     last_step: int = 0  # of any plan
 
 
@@ -50,7 +50,8 @@ class Reader:
     """One consistent view of a store. Simulated values are passed over wherever something was measured."""
 
     def __init__(self, config: StandConfig, connection: sa.Connection, snapshot: Snapshot | None = None) -> None:
-        self.config, self.connection = config, connection
+        self.config = config
+        self.connection = connection
         withdrawn = snapshot.withdrawn if snapshot else tuple(sorted(unread_sources(connection)))
         known = [s for s in all_sources(connection) if not snapshot or s.id <= snapshot.last_source]
         live = [source for source in known if source.id not in withdrawn]
@@ -64,13 +65,7 @@ class Reader:
         self.series = present_series(config, connection, amendments)
         self.hides_simulated = False
         if any(series.simulated for series in self.series):
-            real = [source.id for source in live if not source.simulated]
-            measured = {s.channel for s in self.series if real and not s.simulated and has_values(connection, s, real)}
-            self.hides_simulated = bool(measured) and (
-                len(real) < len(live) or any(s.simulated and s.channel in measured for s in self.series)
-            )
-            self.series = [s for s in self.series if not (s.simulated and s.channel in measured)]
-            live = [source for source in live if not (measured and source.simulated)]
+            live = self._pass_over_simulated(live)
         self.sources = {source.id: source for source in live}
         self.calibrations: list[Calibration] = present_calibrations(config, all_calibrations(connection))
         if snapshot:
@@ -88,11 +83,23 @@ class Reader:
             last_step=last_step_id(connection),
         )
 
+    def _pass_over_simulated(self, sources: list[Source]) -> list[Source]:
+        """Takes the simulated series of measured channels out of `series`, and gives the sources that are left."""
+        real = [source for source in sources if not source.simulated]
+        ids = [source.id for source in real]
+        candidates = [series for series in self.series if real and not series.simulated]
+        measured = {series.channel for series in candidates if has_values(self.connection, series, ids)}
+        if not measured:
+            return sources
+        kept = [series for series in self.series if not (series.simulated and series.channel in measured)]
+        self.hides_simulated = len(real) < len(sources) or len(kept) < len(self.series)
+        self.series = kept
+        return real
+
     def names(self, wanted: Sequence[str] | None) -> list[str]:
         """The wanted channels, or else the stand file's and then any others that the store has."""
-        known = list(
-            dict.fromkeys([*self.config.channels, *(column_name(self.config, series) for series in self.series)])
-        )
+        stored = [column_name(self.config, series) for series in self.series]
+        known = list(dict.fromkeys([*self.config.channels, *stored]))
         wanted = [wanted] if isinstance(wanted, str) else wanted
         for name in wanted or ():
             if name not in known:
@@ -106,9 +113,8 @@ class Reader:
         needed = {own for name in names for own in self.config.measured_in(name)}
         while True:
             found = [series for series in self.series if column_name(self.config, series) in needed]
-            helpers = {s.definition.cold_junction for s in found} | {
-                c.settings.pump for c in self.config.channels.values() if c.name in needed
-            }
+            helpers = {series.definition.cold_junction for series in found}
+            helpers |= {channel.settings.pump for channel in self.config.channels.values() if channel.name in needed}
             more = {own for name in helpers if isinstance(name, str) for own in self.config.measured_in(name)}
             if more <= needed:
                 return found
@@ -122,27 +128,29 @@ class Reader:
 
     def aligned(self, start: int = EARLIEST, end: int = LATEST, names: Sequence[str] | None = None) -> Data:
         """With all these channels on one time base. A slow channel needs its records from beyond the period too."""
-        margin = min(_MARGIN_US, round(self.config.file.logging.interval * _ROWS_BEYOND * 1e6))
+        margin = self._length_of(_ROWS_BEYOND)
         data = self._read(start, end, names, False, margin)
         needed = _RECORDS_BEYOND * data.base.longest_record_us
         if needed > margin and self.span and (start - margin > self.span[0] or end + margin <= self.span[1]):
             data = self._read(start, end, names, False, needed)
         return data.aligned()
 
+    def _length_of(self, records: int) -> int:
+        """µs that so many of the logger's records take, but no more than the longest margin."""
+        return min(_MARGIN_US, round(self.config.file.logging.interval * records * 1e6))
+
+    def _margin_for_rules(self, names: Sequence[str] | None, series: Sequence[Series]) -> int:
+        """µs beyond a period that it takes to judge stuck values, spikes and counters at its ends."""
+        channels = self.config.channels.values()
+        stuck_after = [own.settings.stuck_after or 0.0 for own in channels if not names or own.name in names]
+        has_counters = any(own.definition.counter for own in series)
+        has_spikes = any(own.settings.spike for own in channels)
+        neighbours = self._length_of(_NEIGHBOURS) if has_counters or has_spikes else 0
+        return max(round(max(stuck_after, default=0.0) * 1e6), neighbours)
+
     def _read(self, start: int, end: int, names: Sequence[str] | None, statistics: bool, least_margin: int) -> Data:
         series = self._series_for(names)
-        longest = max(
-            (c.settings.stuck_after or 0 for c in self.config.channels.values() if not names or c.name in names),
-            default=0,
-        )
-        counts = any(s.definition.counter for s in series) or any(
-            c.settings.spike for c in self.config.channels.values()
-        )
-        margin = max(
-            least_margin,
-            round(longest * 1e6),
-            min(_MARGIN_US, round(self.config.file.logging.interval * 12e6)) if counts else 0,
-        )
+        margin = max(least_margin, self._margin_for_rules(names, series))
         raw = read_raw(
             self.connection,
             as_stored(series),

@@ -86,7 +86,8 @@ class Loaded:
         """With all the findings that touch it. It rests on `table` and `channels`, which by default are all."""
         table = self.table if table is None else table
         sources = None if channels is None else {own for name in channels for own in self._with_terms(name)}
-        first, last = table.times.us[0] / 1e6, table.times.us[-1] / 1e6 + table.times.seconds[-1]
+        first = table.times.us[0] / 1e6
+        last = table.times.us[-1] / 1e6 + table.times.seconds[-1]
         about_data = [f for f in (*self.findings, *self.checks(table)) if f.touches(sources, first, last)]
         findings = reconciled([*about_data, *result.findings, *check_result(result, self.spec)], result)
         return replace(result, findings=tuple(self.accepted(findings)))

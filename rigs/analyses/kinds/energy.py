@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.collector.signals import Signals as CollectorSignals
-from analysis.energy import Energy, counted_in_gaps, gap_findings, sum_energy
+from analysis.energy import Energy, Flows, counted_in_gaps, gap_findings, sum_energy
 from analysis.findings import doubtful, note
 from analysis.heat import fluid_findings
 from analysis.heat_pump.operation import boundary_name
@@ -24,16 +23,16 @@ _MOST_DAYS_LISTED = 37.5  # in the report; a longer campaign is listed by month
 def energy(scope: Scope, of: str | None = None, by: str = "day") -> Energy:
     config = scope.config
     of = subject(scope.config, of)
-    one_of("period", by, ("day", "month"))
+    period = one_of("period", by, ("day", "month"))
     spec, loaded = load_collector(scope, to_fit=False) if of == "collector" else load_heat_pump(scope, to_fit=False)
-
-    signals = (
-        heat_pump_signals(config, spec, loaded.table)
-        if isinstance(spec, HeatPump)
-        else scope.collector_signals(spec, loaded.table)
-    )
-    budgeted = signals.with_light_doubted() if isinstance(signals, CollectorSignals) else signals
-    result = sum_energy(budgeted, of, "day" if by == "day" else "month", loaded.span)
+    signals: Flows
+    budgeted: Flows
+    if isinstance(spec, HeatPump):
+        signals = budgeted = heat_pump_signals(config, spec, loaded.table)
+    else:
+        signals = scope.collector_signals(spec, loaded.table)
+        budgeted = signals.with_light_doubted()
+    result = sum_energy(budgeted, of, period, loaded.span)
     notes = fluid_findings(loaded.table, spec, config.fluid(spec.fluid))
     notes += [
         note("channel_empty", f"The channel '{name}' has no valid value.", [name])

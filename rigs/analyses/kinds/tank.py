@@ -13,7 +13,8 @@ def tank(scope: Scope) -> TankResult:
     config = scope.config
     spec = required(config, "tank", config.file.tank)
     loop = config.file.collector
-    names = dict.fromkeys([*spec.channels(), *(filter(None, [loop.flow, *loop.heat_channels]) if loop else ())])
+    of_collector = [loop.flow, *loop.heat_channels] if loop else []
+    names = dict.fromkeys(filter(None, [*spec.channels(), *of_collector]))
     loaded = load_table(scope, spec, list(names), spec.layers)
     return loaded.signed(analyse_tank(loaded.table, spec, loop, config.fluid), "tank")
 
