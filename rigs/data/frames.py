@@ -8,6 +8,7 @@ import pandas as pd
 
 from calibration.quality import Quality
 from rigs.data.reading import open_reader
+from rigs.data.tabulating import time_axis
 from rigs.stand.config import StandConfig
 
 _LABELS = np.array(
@@ -33,6 +34,6 @@ def read_frame(
                 columns[name] = pd.Series(column.values).map(column.labels).array if column.labels else column.shown
                 units[name] = column.unit
             simulated = list(dict.fromkeys([*simulated, *table.simulated]))
-    frame = pd.DataFrame(columns, index=data.time_axis().index, copy=False)
+    frame = pd.DataFrame(columns, index=time_axis(data).index, copy=False)
     frame.attrs.update(units=units, simulated=simulated)
     return frame

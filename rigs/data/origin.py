@@ -12,6 +12,7 @@ from rigs.data.counters import counter_findings
 from rigs.data.log_findings import log_findings
 from rigs.data.period import Data, local_span
 from rigs.data.reading import Reader
+from rigs.data.tabulating import time_axis
 from rigs.stand.periods import local_time
 
 SIMULATED = "simulated"  # the code of that finding
@@ -79,7 +80,7 @@ def _values(data: Data, name: str) -> Iterator[Finding]:
         raw = np.where(np.isnan(raw), stored.raw(series)[0], raw)
     heat_pump = config.file.heat_pump
     is_drawn = heat_pump is not None and name == heat_pump.power
-    times = stored.time_axis()
+    times = time_axis(stored)
     return check_values(name, stored.column(name).quantity, times, raw, stored.values(name), is_signed=not is_drawn)
 
 

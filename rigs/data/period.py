@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from analysis.times import Times
 from calibration.arrays import Array, Codes, Integers, Mask
 from calibration.quality import Quality
 from calibration.uncertainty import COVERAGE_FACTOR, Effect
@@ -57,9 +56,6 @@ class Data:
     def stored(self) -> "Data":
         """The store's own rows, also of an aligned copy. A reference to itself would keep a long period in memory."""
         return self._stored or self
-
-    def time_axis(self) -> Times:
-        return Times(self.times, self.seconds, self.lag, self.calibrator.config.zone)
 
     @cached_property
     def base(self) -> TimeBase:

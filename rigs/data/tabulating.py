@@ -3,10 +3,15 @@
 import numpy as np
 
 from analysis.table import Table
+from analysis.times import Times
 from calibration.errors import NotEnoughDataError
 from calibration.quality import Quality
 from rigs.data.counters import coarse_channels, require_known_kinds
 from rigs.data.period import Data
+
+
+def time_axis(data: Data) -> Times:
+    return Times(data.times, data.seconds, data.lag, data.calibrator.config.zone)
 
 
 def _gauge_pressures(data: Data) -> dict[str, bool]:
@@ -38,7 +43,7 @@ def to_table(period: Data, with_errors: bool = True) -> Table:
     names = data.names
     effects, unrated = data.effects(names if with_errors else ())
     return Table(
-        times=data.time_axis(),
+        times=time_axis(data),
         columns={name: data.values(name) for name in names},
         quantities={name: data.column(name).quantity for name in names},
         doubtful=np.any([data.quality(name) == Quality.LOW_FLOW for name in names], axis=0),

@@ -2,7 +2,7 @@
 
 import math
 
-from analysis.heat_pump.spec import HeatPump
+from rigs.stand.config import StandConfig
 
 _VOLTS = (231.0, 229.5, 230.4)  # of each phase
 _NOMINAL_VOLTS = 230.0
@@ -16,8 +16,9 @@ def _shares(loaded: int) -> list[float]:
     return [(1 + _IMBALANCE * (phase - middle)) / loaded if phase < loaded else 0.0 for phase in range(len(_VOLTS))]
 
 
-def mains_signals(spec: HeatPump | None, power: float) -> dict[str, float | list[float]]:
+def mains_signals(config: StandConfig, power: float) -> dict[str, float | list[float]]:
     """At this load [W], under the names that meter profiles use, and those of a [heat_pump] table."""
+    spec = config.file.heat_pump
     factor = spec.power_factor if spec and isinstance(spec.power_factor, float) else _POWER_FACTOR
     between_lines = spec is not None and spec.line_voltage
     shares = _shares(len(spec.currents) if spec and spec.currents and not between_lines else len(_VOLTS))

@@ -85,7 +85,7 @@ class World:
             if self._plants or self.config.outputs:
                 for time in range(first, int(minute) + 1, STEP):
                     self._step(time)
-            self._signals = mains_signals(self.config.file.heat_pump, self._electricity(minute))
+            self._signals = mains_signals(self.config, self._electricity(minute))
             self._stepped = minute
             for plant in self._plants:
                 self._signals |= plant.signals(self._weather.at(minute))
