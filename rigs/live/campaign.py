@@ -29,6 +29,17 @@ class Campaign(Result):
     parameters: Mapping[str, float]
 
 
+class _CampaignClock(VirtualClock):
+    """It stops at `ends`. The logger would otherwise sleep on to its next sample, and note its stop only then."""
+
+    def __init__(self, start: float, ends: float) -> None:
+        super().__init__(start)
+        self._ends = ends
+
+    def sleep(self, seconds: float) -> None:
+        super().sleep(min(seconds, self._ends - self.now()))
+
+
 def first_moment(config: StandConfig, start: When = None) -> float:
     """Seconds since 1970: as asked, as the stand file says, or in the season that suits the test object."""
     file = config.file
@@ -72,8 +83,8 @@ def simulate(
     if not 0 < days <= 36_500:
         raise InputError("Simulate more than 0 days and at most 36,500.")
     began = virtual_start(config, seed, start)
-    clock = VirtualClock(began)
     ends = began + days * 86400
+    clock = _CampaignClock(began, ends)
     world = World(config, clock, seed)
 
     def finished() -> bool:

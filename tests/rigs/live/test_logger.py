@@ -120,6 +120,13 @@ def test_simulated_records_never_join_measured_ones(tmp_path):
     assert stand.read()["t"].tolist() == [77]
 
 
+def test_a_simulation_stops_at_its_end_and_not_at_the_next_sample(tmp_path):
+    stand = open_stand(write_stand(tmp_path, "solar").path)
+    campaign = stand.simulate(days=1 / 24, start="2025-05-01T12:01")
+    stopped = stand.status().events[0]
+    assert (campaign.records, stopped.kind, stopped.time) == (12, "stop", campaign.end)
+
+
 def test_status_shows_gaps_and_exits_1_when_logging_has_stalled(tmp_path, run):
     stand = make_stand(tmp_path, LOGGER + 'channels.t = { device = "a", input = "M00", unit = "°C" }')
     assert run("status", tmp_path / "stand.toml").status == 1
