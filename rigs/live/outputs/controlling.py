@@ -81,6 +81,8 @@ class OwnController(Strategy):
     def __init__(self, function: Callable[[Control], object], seconds: float | None) -> None:
         if inspect.iscoroutinefunction(function) or inspect.isgeneratorfunction(function):
             raise InputError("A controller is a plain function, called after each poll. It cannot be async or yield.")
+        if seconds == 0:
+            raise InputError('With a `duration` of no time the controller is never called. Give one such as "2 h".')
         self._function = function
         self._seconds = seconds
 

@@ -18,6 +18,7 @@ from daq.store.journal import Event, add_missing_events
 from daq.store.opening import open_store
 from daq.store.series import Series
 from daq.store.writing import Layout, Record
+from rigs.data.definitions import present_calibrations
 from rigs.live.alarms.board import KILLED, NOT_SAFE
 from rigs.live.latest import Latest, for_safety
 from rigs.live.links import connect, reach
@@ -232,7 +233,7 @@ def _bring_about(config: StandConfig, poller: Poller, guard: Guard, targets: Map
     layout = Layout(0, [Series(n, c.name, c.name, c.definition, False, False) for n, c in enumerate(polled)])
     calibrations = []
     with suppress(ThermorigError):
-        calibrations = stored_calibrations(config.location)
+        calibrations = present_calibrations(config, stored_calibrations(config.location))
     records: list[Record] = []
     has_steered = False
     while True:

@@ -197,6 +197,19 @@ def test_setting_by_hand_heeds_the_interlocks(tmp_path, peer):
     assert is_safe(peer) and (5, 0, [True]) not in peer.writes
 
 
+def test_setting_by_hand_judges_a_renamed_channel_with_its_calibration(tmp_path, peer):
+    peer.temperature = 790
+    on_peer(tmp_path, peer).calibrate.points("t", readings=[20, 50, 90], references=[22, 52, 92], model="offset")
+    renamed = [("channels.t = { ", 'channels.t_bath = { was = ["t"], '), ('channel = "t"', 'channel = "t_bath"')]
+    with pytest.raises(ThermorigError, match="'t_bath' is 81 °C"):
+        on_peer(tmp_path, peer, ('"3 s"', '"0 s"'), *renamed).set({"heater": 1})
+
+
+def test_a_controller_is_not_run_for_no_time(tmp_path):
+    with pytest.raises(InputError, match="never called"):
+        bench(tmp_path).run(heat, simulate=True, duration="0 s")
+
+
 def test_a_dead_store_and_a_dead_notifier_do_not_keep_the_stand_from_being_safe(tmp_path, peer, monkeypatch):
     stand = on_peer(tmp_path, peer)
     (tmp_path / "stand.sqlite").write_bytes(b"no database" * 1000)
