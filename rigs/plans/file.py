@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import time
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from analysis.collector.models import Method
 from analysis.design.scop import NO_LOAD, SEASONS, ClimateName
@@ -60,12 +60,22 @@ class Step(Settings):
     # [working unit] each of these channels stays within ± this of its mean over `settle`
     steady: dict[str, PositiveFloat] = Field(default_factory=dict)
     settle: Duration = 0.0  # how long `wait` and `steady` must be met before the hold
-    hold: Duration = 0.0  # how long the point is measured; without it the step only prepares
+    hold: Duration | None = None  # how long the point is measured; without it the step only prepares
     # the time from the step's start after which no hold begins; by default a day more than `settle`
     timeout: Duration | None = Field(default=None, gt=0)
     # "stop" ends the plan with the safe values and an alarm; "skip" goes on without the point
     on_timeout: Literal["stop", "skip"] = "stop"
     load: Load | None = None  # the virtual building then sets the return temperature
+
+    @field_validator("hold")
+    @classmethod
+    def _measures_something(cls, hold: float) -> float:
+        if hold == 0:
+            raise InputError(
+                'A hold of no time measures nothing. Give one such as "15 min". A step that only prepares has no '
+                "`hold`, neither its own nor one from [defaults]."
+            )
+        return hold
 
     @model_validator(mode="after")
     def _can_end(self) -> Self:
@@ -102,7 +112,7 @@ class Hours(Settings):
 
     @property
     def seconds(self) -> float:
-        return 3600 * (self.end.hour - self.start.hour) + 60 * (self.end.minute - self.start.minute)
+        return (datetime.combine(date.min, self.end) - datetime.combine(date.min, self.start)).total_seconds()
 
 
 class Goal(Settings):

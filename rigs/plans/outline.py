@@ -47,6 +47,10 @@ def settling_records(step: Step, interval: float) -> int:
     return max(records_in(step.settle, interval), 2 if step.steady else 1)
 
 
+def holding_records(step: Step, interval: float) -> int:
+    return records_in(step.hold, interval) if step.hold else 0
+
+
 def least_seconds(plan: Plan, config: StandConfig) -> list[tuple[float, float]]:
     """For each step: until its hold can begin, and of the hold. Both are whole records."""
     interval = config.file.logging.interval
@@ -60,7 +64,7 @@ def least_seconds(plan: Plan, config: StandConfig) -> list[tuple[float, float]]:
         ]
         values |= step.set
         before = records_in(max(ramps, default=0.0), interval) + settling_records(step, interval)
-        found.append((before * interval, records_in(step.hold, interval) * interval))
+        found.append((before * interval, holding_records(step, interval) * interval))
     return found
 
 

@@ -177,7 +177,7 @@ class Sequencer(Strategy):
             return "the building's return to come within the output's limits"
         return "the ramp" if self._control.ramping & self._settings.keys() else None
 
-    def _report_change(self, before: str, obstacle: str, hold: float) -> None:
+    def _report_change(self, before: str, obstacle: str, hold: float | None) -> None:
         """The present value, which follows in brackets, changes with every record and is no news."""
         if obstacle.partition(" (")[0] == before.partition(" (")[0]:
             return

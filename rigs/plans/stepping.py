@@ -9,7 +9,7 @@ from typing import NamedTuple
 from daq.logger.sampling import Schedule
 from rigs.live.outputs.controlling import Control
 from rigs.plans.file import Step
-from rigs.plans.outline import records_in, settling_records
+from rigs.plans.outline import holding_records, settling_records
 
 _STALE_RECORDS = 3
 _STALE_SECONDS = 120.0
@@ -73,7 +73,7 @@ class Attempt:
         self.obstacle = "the first record"  # what it is waiting for
         self._step = step
         self._window: deque[Means] = deque(maxlen=settling_records(step, interval))
-        self._hold = records_in(step.hold, interval)
+        self._hold = holding_records(step, interval)
 
     @property
     def is_complete(self) -> bool:
