@@ -42,6 +42,16 @@ class Schedule(Settings):
         return round(self.interval / self.period)
 
 
+def numbers_per_channel(statistics: bool) -> int:
+    """In a record: the value, and with statistics its minimum, maximum and count."""
+    return 4 if statistics else 1
+
+
+def sample_of(samples: Mapping[str, Sample], channel: str) -> Sample:
+    """A channel that its driver has left out has nothing new."""
+    return samples.get(channel) or no_sample(Quality.MISSING)
+
+
 @dataclass
 class _Tally:
     total: float = 0.0
@@ -68,7 +78,7 @@ class Averager:
 
     def add(self, samples: Mapping[str, Sample], at_start: bool) -> None:
         for name, tally in self._tallies.items():
-            sample = samples.get(name) or no_sample(Quality.MISSING)
+            sample = sample_of(samples, name)
             if not (sample.quality.usable and math.isfinite(sample.value)):
                 if sample.quality != Quality.MISSING:  # "nothing new" must not hide an earlier fault
                     tally.fault = sample if not sample.quality.usable else no_sample(Quality.NO_VALUE)
@@ -79,13 +89,15 @@ class Averager:
                 if sample.quality == Quality.COUNTER_RESET:
                     self._restarted.add(name)  # the next record's reading is the first to show it
             else:
-                restarted = sample.quality == Quality.COUNTER_RESET or name in self._restarted
-                tally.mark = max(Quality.GOOD if at_start else Quality.PARTIAL, sample.quality)
-                tally.mark = Quality.COUNTER_RESET if restarted else tally.mark
+                if sample.quality == Quality.COUNTER_RESET or name in self._restarted:
+                    tally.mark = Quality.COUNTER_RESET
+                else:
+                    tally.mark = max(Quality.GOOD if at_start else Quality.PARTIAL, sample.quality)
                 tally.first = sample.value
                 self._restarted.discard(name)
             tally.total += sample.value
-            tally.low, tally.high = min(tally.low, sample.value), max(tally.high, sample.value)
+            tally.low = min(tally.low, sample.value)
+            tally.high = max(tally.high, sample.value)
             tally.count += 1
 
     def pass_over(self, samples: Mapping[str, Sample]) -> None:
@@ -104,7 +116,8 @@ class Averager:
                 value = tally.first
             else:
                 value = min(max(tally.total / tally.count, tally.low), tally.high)
-                tally.mark = max(tally.mark, Quality.PARTIAL if tally.count < self._schedule.samples else Quality.GOOD)
+                if tally.count < self._schedule.samples:
+                    tally.mark = max(tally.mark, Quality.PARTIAL)
             if tally.mark:
                 flags.append(Flag(position, tally.mark))
             numbers.extend((value, tally.low, tally.high, tally.count) if self._schedule.samples > 1 else (value,))
@@ -114,7 +127,7 @@ class Averager:
 
 def record_of(samples: Mapping[str, Sample], channels: Iterable[str], time_us: int, seconds: float) -> Record:
     """One poll by itself."""
-    own = [samples.get(name) or no_sample(Quality.MISSING) for name in channels]
+    own = [sample_of(samples, name) for name in channels]
     numbers = [sample.value if sample.quality.usable else math.nan for sample in own]
     flags = [Flag(position, sample.quality) for position, sample in enumerate(own) if sample.quality]
     return Record(time_us, seconds, numbers, flags)

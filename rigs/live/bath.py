@@ -11,12 +11,13 @@ from calibration.arrays import Array
 from daq.clock import VirtualClock
 from daq.logger.poller import Poller
 from rigs.live.campaign import first_moment
-from rigs.live.links import connect
+from rigs.live.links import LONGEST_POLL, connect
 from rigs.simulation.virtual_stand import serve_virtual
 from rigs.simulation.world import World
 from rigs.stand.config import StandConfig
 
 _READINGS = 25  # averaged at each level
+_PAUSE = 2.0  # s between them
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ def take_points(config: StandConfig, seed: int, references: Mapping[str, Referen
                 world.held = {channel.name: level for channel in channels}
                 scans = []
                 for _ in range(_READINGS):
-                    clock.sleep(2)
-                    samples = poller.poll(30)
+                    clock.sleep(_PAUSE)
+                    samples = poller.poll(LONGEST_POLL)
                     scans.append([samples[channel.name].value for channel in channels])
                 means.append(np.nanmean(scans, axis=0))
             error = random.Random(f"{seed} {reference.name}").gauss(0, reference.uncertainty / 2)

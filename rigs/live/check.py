@@ -2,12 +2,12 @@
 
 import time
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis.results import Result
 from calibration.quality import Quality
@@ -18,19 +18,16 @@ from daq.drivers.recording import RecordingTransport, ReplayTransport
 from daq.drivers.transports import PortSettings, open_transport
 from daq.drivers.wired import WiredDevice
 from daq.logger.poller import PolledDevice, Poller
-from daq.logger.sampling import record_of
+from daq.logger.sampling import record_of, sample_of
 from daq.store.calibrations import stored_calibrations
-from daq.store.series import Series
-from daq.store.writing import Layout
 from rigs.data.definitions import present_calibrations
 from rigs.data.introduction import store_warnings
 from rigs.live.alarms.trial import send_test_messages, unusable_notifiers
 from rigs.live.hints import of_value
-from rigs.live.latest import Latest
-from rigs.live.links import connect, reach
+from rigs.live.latest import Latest, polled_channels, polled_layout
+from rigs.live.links import LONGEST_POLL, connect, reach, simulation_warnings
 from rigs.stand.config import StandConfig
 
-_PATIENCE = 30.0  # s
 _COUNTING = 2.0  # s over which pulses are counted
 
 
@@ -61,6 +58,11 @@ class Check(Result):
     devices: Mapping[str, DeviceCheck]
     channels: Mapping[str, ChannelCheck]
     notified: Mapping[str, str | None]  # what went wrong with each test message, or None
+
+
+class _Scan(NamedTuple):
+    time: float
+    samples: Mapping[str, Sample]
 
 
 def _examine(device: Device[Any], polled: PolledDevice, inputs: Sequence[Input], is_live: bool) -> Inspection:
@@ -115,6 +117,69 @@ def _with_earlier(samples: Mapping[str, Sample], earlier: Mapping[str, Sample]) 
     return {name: earlier[name] if sample.quality == Quality.MISSING else sample for name, sample in samples.items()}
 
 
+def _scan(config: StandConfig, poller: Poller) -> list[_Scan]:
+    """One poll, or two if pulses are counted."""
+    channels = polled_channels(config)
+
+    def poll() -> _Scan:
+        began = time.time()
+        samples = poller.poll(LONGEST_POLL)
+        return _Scan(began, {channel.name: sample_of(samples, channel.name) for channel in channels})
+
+    first = poll()
+    if not any(c.definition.counter and c.definition.conversion().kind == "pulses" for c in channels):
+        return [first]
+    time.sleep(_COUNTING)
+    second = poll()
+    return [first, _Scan(second.time, _with_earlier(second.samples, first.samples))]
+
+
+def _check_device(device: PolledDevice, found: Inspection, simulated: Collection[str]) -> DeviceCheck:
+    return DeviceCheck(
+        answers=device.error is None,
+        simulated=device.name in simulated,
+        problem=str(device.error) if device.error else None,
+        hints=tuple(found.hints),
+        offers=tuple(found.offers),
+    )
+
+
+def _calibrated(config: StandConfig, scans: Sequence[_Scan]) -> dict[str, tuple[float, Quality]]:
+    seconds = scans[-1].time - scans[0].time or config.file.logging.interval
+    names = [channel.name for channel in polled_channels(config)]
+    records = [record_of(scan.samples, names, to_us(scan.time), seconds) for scan in scans]
+    calibrations = present_calibrations(config, stored_calibrations(config.location))
+    latest = Latest(config, polled_layout(config), calibrations, records)
+    return {name: latest.value(name) for name in names}
+
+
+def _check_channels(
+    config: StandConfig,
+    samples: Mapping[str, Sample],
+    calibrated: Mapping[str, tuple[float, Quality]],
+    devices: Mapping[str, DeviceCheck],
+) -> dict[str, ChannelCheck]:
+    values = {name: value for name, (value, _) in calibrated.items()}
+    checks = {}
+    for channel in polled_channels(config):
+        sample = samples[channel.name]
+        value, quality = calibrated[channel.name]
+        hints = [sample.detail] if sample.detail and devices[str(channel.settings.device)].answers else []
+        hints += of_value(config, channel, sample.value, quality, values)
+        checks[channel.name] = ChannelCheck(
+            sample.value, channel.definition.unit, value, channel.unit, quality.label, tuple(hints)
+        )
+    return checks
+
+
+def _warnings(config: StandConfig, checked: Collection[str], simulated: Collection[str]) -> Iterator[str]:
+    yield from simulation_warnings(simulated)
+    for name in config.devices:
+        if name not in checked and not config.outputs_of(name):
+            yield f"No channel reads the device '{name}'."
+    yield from store_warnings(config)
+
+
 def check(
     config: StandConfig,
     simulate_all: bool = False,
@@ -137,59 +202,24 @@ def check(
         return RecordingTransport(open_transport(settings), record / file)
 
     clock = SystemClock()
-    polled = [channel for channel in config.channels.values() if channel.input]
     with reach(config, clock, simulate_all) as (reached, simulated):
         with closing(Poller(connect(config, reached, transport), clock, lambda *_: None)) as poller:
-            scans = [(time.time(), poller.poll(_PATIENCE))]
-            if any(c.definition.counter and c.definition.conversion().kind == "pulses" for c in polled):
-                time.sleep(_COUNTING)
-                scans.append((time.time(), _with_earlier(poller.poll(_PATIENCE), scans[0][1])))
-        samples = scans[-1][1]
-        devices = {}
-        misread = False
+            scans = _scan(config, poller)
         inspections = _examine_all(config, reached, poller.devices, is_live=replay is None)
-        for device in poller.devices:
-            name = device.name
-            error = device.error
-            found = inspections[name]
-            misread |= found.misread
-            problem = str(error) if error else None
-            devices[name] = DeviceCheck(
-                error is None, name in simulated, problem, tuple(found.hints), tuple(found.offers)
-            )
+        devices = {one.name: _check_device(one, inspections[one.name], simulated) for one in poller.devices}
         unread = [] if replay else [name for name in reached if name not in devices]
         devices |= {name: tried for name in unread if (tried := _check_publisher(reached[name]))}
 
-    series = [
-        Series(index, name, name, config.channels[name].definition, False, False) for index, name in enumerate(samples)
-    ]
-    seconds = scans[-1][0] - scans[0][0] or config.file.logging.interval
-    latest = Latest(
-        config,
-        Layout(0, series),
-        present_calibrations(config, stored_calibrations(config.location)),
-        [record_of(scan, samples, to_us(when), seconds) for when, scan in scans],
-    )
-    values = {name: latest.value(name) for name in samples}
-    channels = {}
-    for channel in polled:
-        sample = samples[channel.name]
-        value, quality = values[channel.name]
-        hints = [sample.detail] if sample.detail and devices[str(channel.settings.device)].answers else []
-        hints += of_value(config, channel, sample.value, quality, {name: x for name, (x, _) in values.items()})
-        channels[channel.name] = ChannelCheck(
-            sample.value, channel.definition.unit, value, channel.unit, quality.label, tuple(hints)
-        )
-    ok = all(quality.usable for _, quality in values.values()) and not misread
-    ok &= all(device.answers for device in devices.values())
-    warnings = [f"SIMULATED devices: {', '.join(sorted(simulated))}."] if simulated else []
-    warnings += [
-        f"No channel reads the device '{name}'."
-        for name in config.devices
-        if name not in devices and not config.outputs_of(name)
-    ]
-    warnings += store_warnings(config)
+    calibrated = _calibrated(config, scans)
+    channels = _check_channels(config, scans[-1].samples, calibrated, devices)
+    warnings = list(_warnings(config, devices, simulated))
     notified = send_test_messages(config) if notify else {}
     if not notify:
         warnings += unusable_notifiers(config)
-    return Check(ok and not any(notified.values()), devices, channels, notified, warnings=tuple(warnings))
+    ok = (
+        all(quality.usable for _, quality in calibrated.values())
+        and all(device.answers for device in devices.values())
+        and not any(found.misread for found in inspections.values())
+        and not any(notified.values())
+    )
+    return Check(ok, devices, channels, notified, warnings=tuple(warnings))

@@ -1,17 +1,41 @@
 """Calibrated values of the record that was just taken, without a look at the store."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from calibration.history import Calibration
 from calibration.quality import Quality
+from daq.logger.sampling import numbers_per_channel
 from daq.store.reading import RawTable
+from daq.store.series import Series
 from daq.store.writing import Layout, Record
 from rigs.data.calibrated import Calibrator
+from rigs.stand.channels import Channel
 from rigs.stand.config import StandConfig
+
+
+def polled_channels(config: StandConfig) -> list[Channel]:
+    """Those that a device gives, in the stand file's order."""
+    return [channel for channel in config.channels.values() if channel.input]
+
+
+def polled_layout(config: StandConfig, simulated: Collection[str] = (), statistics: bool = False) -> Layout:
+    """Of records in memory, which are calibrated without the store's own series. `simulated` names devices."""
+    series = [
+        Series(
+            id=position,
+            channel=channel.name,
+            column=channel.name,
+            definition=channel.definition,
+            simulated=channel.settings.device in simulated,
+            has_statistics=False,
+        )
+        for position, channel in enumerate(polled_channels(config))
+    ]
+    return Layout(0, series, statistics)
 
 
 def for_safety(config: StandConfig) -> StandConfig:
@@ -37,6 +61,7 @@ class Latest:
         self.config = config
         self.time_us = records[-1].time_us
         self._layout = layout
+        self._stride = numbers_per_channel(layout.statistics)
         self._calibrations = calibrations
         self._records = records
         self._positions = {series.channel: position for position, series in enumerate(layout.series)}
@@ -53,14 +78,14 @@ class Latest:
         return {self._layout.series[flag.position].channel: flag.quality for flag in flags if not flag.quality.usable}
 
     def raw(self, channel: str) -> float:
-        return self._records[-1].numbers[self._positions[channel] * (4 if self._layout.statistics else 1)]
+        return self._records[-1].numbers[self._positions[channel] * self._stride]
 
     def sensor_fault(self, channel: str) -> Quality | None:
         """Whether the value is one that its sensor cannot give, as when a current loop is open."""
         if self.raw(channel) in self.config.channels[channel].settings.missing:
             return Quality.NO_VALUE
         if self.config.channels[channel].definition.conversion().kind in ("thermocouple", "platinum"):
-            quality = self.value(channel)[1]  # their curves end, whether or not the sensor's model has a range
+            _, quality = self.value(channel)  # their curves end, whether or not the sensor's model has a range
             return quality if quality == Quality.OUT_OF_RANGE else None
         low, high = self.config.channels[channel].sound_raw_values
         return None if low <= self.raw(channel) <= high else Quality.OUT_OF_RANGE
@@ -69,7 +94,7 @@ class Latest:
         if self._calibrator is None:
             records = self._records
             series = self._layout.series
-            numbers = np.array([record.numbers for record in records])[:, :: 4 if self._layout.statistics else 1].T
+            numbers = np.array([record.numbers for record in records])[:, :: self._stride].T
             quality = np.zeros(numbers.shape, dtype=np.uint8)
             for row, record in enumerate(records):
                 for flag in record.flags:
@@ -89,6 +114,7 @@ class Latest:
 
     def value_beyond_range(self, channel: str) -> float:
         """What the sensor reads, if that is outside its range. Otherwise NaN."""
-        if self.value(channel)[1] != Quality.OUT_OF_RANGE:
+        _, quality = self.value(channel)
+        if quality != Quality.OUT_OF_RANGE:
             return math.nan
         return float(self.calibrator().column(channel).readings[-1])

@@ -1,6 +1,6 @@
 """From a stand's devices to their drivers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,8 @@ from rigs.stand.config import StandConfig
 
 if TYPE_CHECKING:
     from rigs.simulation.world import World
+
+LONGEST_POLL = 30.0  # s
 
 
 def require_devices(config: StandConfig, simulate_all: bool) -> None:
@@ -35,6 +37,10 @@ def simulated_devices(config: StandConfig, simulate_all: bool) -> set[str]:
     virtual = set(_virtual(config, simulate_all))
     wired = {name: device.bus for name, device in config.devices.items() if isinstance(device, WiredDevice)}
     return virtual | {name for name, port in wired.items() if name not in virtual and is_emulated(port)}
+
+
+def simulation_warnings(simulated: Collection[str]) -> list[str]:
+    return [f"SIMULATED devices: {', '.join(sorted(simulated))}."] if simulated else []
 
 
 def connect(

@@ -21,13 +21,12 @@ from daq.logger.side_files import SideFiles, StateFile
 from daq.logger.spool import Spool, count_spooled
 from daq.store.journal import Event
 from daq.store.runs import LoggedChannel, Run
-from daq.store.series import Series
 from daq.store.writing import Layout, Record
 from rigs import VERSION
 from rigs.live.alarms.board import LOGGER_LEDGER, Alarms
 from rigs.live.alarms.heartbeat import tell_systemd
-from rigs.live.latest import Latest, for_safety
-from rigs.live.links import connect, reach, require_devices
+from rigs.live.latest import Latest, for_safety, polled_channels, polled_layout
+from rigs.live.links import LONGEST_POLL, connect, reach, require_devices
 from rigs.live.logbook import Logbook
 from rigs.live.publishing import Publishing
 from rigs.live.vigil import Vigil
@@ -36,7 +35,7 @@ from rigs.stand.config import StandConfig
 if TYPE_CHECKING:
     from rigs.simulation.world import World
 
-_LONGEST_POLL = 30.0  # s
+_POLL_SHARE = 0.9  # of the time between samples, which one poll may take
 
 
 class Listener:
@@ -82,9 +81,8 @@ def run_logger(
         logger.publishing = stack.enter_context(closing(Publishing(devices, simulated, logger.notify)))
         with closing(logger):
             logger.start(stop)
-            with closing(
-                Poller(connect(config, devices, with_outputs=controller is not None), clock, logger.notify)
-            ) as poller:
+            polled = connect(config, devices, with_outputs=controller is not None)
+            with closing(Poller(polled, clock, logger.notify)) as poller:
                 logger.log(poller, stop, records, controller)
         return logger.outcome()
 
@@ -112,9 +110,7 @@ class Logger:
         self._hurried = isinstance(clock, VirtualClock)  # a simulation has no alarms, and leaves no side files
         self._safety_config = for_safety(config)
         run = _first_run(config, clock, simulated)
-        # The store's own series are not known while it is away, and a record is calibrated without them.
-        series = [Series(n, c.channel, c.channel, c.definition, c.simulated, False) for n, c in enumerate(run.channels)]
-        self._layout = Layout(0, series, run.statistics)
+        self._layout = polled_layout(config, simulated, run.statistics)
         self._announced = deque[Record](maxlen=2)
         self._polled = deque[Record](maxlen=2)
         self._left_in_memory = 0
@@ -145,7 +141,7 @@ class Logger:
     def log(self, poller: Poller, stop: Callable[[], bool], records: int | None, controller: Controller | None) -> None:
         self.poller = poller
         schedule = self.config.file.logging
-        patience = _LONGEST_POLL if self._hurried else min(0.9 * schedule.period, _LONGEST_POLL)
+        patience = LONGEST_POLL if self._hurried else min(_POLL_SHARE * schedule.period, LONGEST_POLL)
 
         def must_stop() -> bool:
             if self._vigil:
@@ -241,13 +237,12 @@ class Logger:
 
 
 def _first_run(config: StandConfig, clock: Clock, simulated: Collection[str]) -> Run:
-    polled = [channel for channel in config.channels.values() if channel.input]
     return Run(
         token=uuid.uuid4().hex,
         name=f"thermorig {VERSION}",
         started_us=to_us(clock.now()),
         stand_text=config.text,
-        channels=[LoggedChannel(c.name, c.definition, c.settings.device in simulated) for c in polled],
+        channels=[LoggedChannel(c.name, c.definition, c.settings.device in simulated) for c in polled_channels(config)],
         sample_seconds=config.file.logging.period,
         statistics=config.file.logging.samples > 1,
     )

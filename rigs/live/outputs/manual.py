@@ -1,40 +1,32 @@
 """Making a stand safe, and setting or reading its outputs by hand. None of it needs a logger or a working store."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from analysis.results import Result
 from calibration.errors import InputError, NotSafeError, ThermorigError
 from daq.clock import SystemClock, to_us
 from daq.logger.poller import Poller
 from daq.logger.sampling import record_of
-from daq.logger.side_files import SideFiles, StateFile
 from daq.store.calibrations import stored_calibrations
-from daq.store.control import Row, add_missing_rows
-from daq.store.journal import Event, add_missing_events
-from daq.store.opening import open_store
-from daq.store.series import Series
-from daq.store.writing import Layout, Record
+from daq.store.writing import Record
 from rigs.data.definitions import present_calibrations
 from rigs.live.alarms.board import KILLED, NOT_SAFE
-from rigs.live.latest import Latest, for_safety
-from rigs.live.links import connect, reach
+from rigs.live.latest import Latest, for_safety, polled_layout
+from rigs.live.links import LONGEST_POLL
 from rigs.live.outputs.armed import UNGUARDED_MESSAGE, is_armed, is_unguarded, text_when_armed
 from rigs.live.outputs.custody import Custody, InUseError, ask_to_stop
 from rigs.live.outputs.guard import Guard, describe_unsafe, settle
 from rigs.live.outputs.halting import Halt, halt_for
-from rigs.live.outputs.writing import Outputs
+from rigs.live.outputs.session import Session, open_session
 from rigs.stand.config import StandConfig, load_config
 from rigs.stand.outputs import find_output
 
-HANDOVER = 45.0  # s for which `safe` waits for a program that it has asked to stop
-
+_HANDOVER = 45.0  # s for which `safe` waits for a program that it has asked to stop
 _PROMPTLY = 3.0  # s after which it no longer relies on that program to write the safe values
 _POLL_EVERY = 1.0  # s
-_POLL_PATIENCE = 30.0  # s
 
 
 @dataclass(frozen=True)
@@ -55,59 +47,12 @@ class OutputValues(Result):
     outputs: Mapping[str, OutputValue]
 
 
-class _Session(NamedTuple):
-    outputs: Outputs
-    poller: Poller
-    simulated: Collection[str]
-    warnings: list[str]
-
-
 def require_outputs(config: StandConfig) -> None:
     if not config.outputs:
         raise InputError(f"{config.path} has no [outputs], so there is nothing to set.")
 
 
-@contextmanager
-def _session(config: StandConfig, simulate_all: bool, custody: Custody | None) -> Iterator[_Session]:
-    """What happens in it is stored afterwards, unless it was all simulated."""
-    clock = SystemClock()
-    rows: list[Row] = []
-    events: list[Event] = []
-    warnings: list[str] = []
-    if custody:
-        custody.on_event = events.append
-    try:
-        with (
-            reach(config, clock, simulate_all) as (devices, simulated),
-            closing(Poller(connect(config, devices, with_outputs=True), clock, lambda *_: None)) as poller,
-        ):
-            if simulated:
-                warnings.append(f"SIMULATED devices: {', '.join(sorted(simulated))}.")
-            yield _Session(Outputs(config, clock, poller, simulated, rows.append), poller, simulated, warnings)
-    finally:
-        if (rows or events) and not simulate_all:
-            warnings += _store(config, rows, events)
-
-
-def _store(config: StandConfig, rows: list[Row], events: list[Event]) -> list[str]:
-    """What the store does not take is kept for the next time. Gives a warning about that."""
-    kept = StateFile(SideFiles(config.path), "outputs-unstored")
-    earlier = kept.load() or {"rows": [], "events": []}
-    rows = [Row(*fields) for fields in earlier["rows"]] + rows
-    events = [Event(*fields) for fields in earlier["events"]] + events
-    try:
-        with open_store(config.location, create=True) as store, store.writing() as connection:
-            add_missing_rows(connection, rows, None)
-            add_missing_events(connection, events)
-    except Exception as error:  # whatever a damaged store brings about
-        kept.save({"rows": rows, "events": events})
-        return [f"{error} The writes are kept, and are stored by the next `set` or `safe`."]
-    if earlier["rows"] or earlier["events"]:
-        kept.save(None)
-    return []
-
-
-def _values(config: StandConfig, session: _Session) -> OutputValues:
+def _values(config: StandConfig, session: Session) -> OutputValues:
     values = session.outputs.values
     shown = {
         name: OutputValue(values[name], str(own.wire.unit), own.wire.min, own.wire.max, own.safe)
@@ -118,7 +63,7 @@ def _values(config: StandConfig, session: _Session) -> OutputValues:
 
 def read_outputs(config: StandConfig, simulate_all: bool) -> OutputValues:
     require_outputs(config)
-    with _session(config, simulate_all, None) as session:
+    with open_session(config, simulate_all, custody=None) as session:
         try:
             session.outputs.adopt()
         except Halt as halt:
@@ -143,21 +88,22 @@ def make_safe(config: StandConfig, simulate_all: bool) -> OutputValues:
 def _take_over(config: StandConfig) -> Custody:
     unsafe: Mapping[str, str] = {}
     if is_armed(config.path):
-        with _session(config, False, None) as session:
+        with open_session(config, simulate_all=False, custody=None) as session:
             unsafe = session.outputs.make_safe()
     try:
-        return Custody(config, SystemClock(), False, HANDOVER)
+        return Custody(config, SystemClock(), is_virtual=False, wait=_HANDOVER)
     except InUseError:
         state = describe_unsafe(unsafe) if unsafe else "The safe values are written."
         raise NotSafeError(f"{state} But the program that controls the stand does not stop. End it.") from None
 
 
 def _make_safe(config: StandConfig, simulate_all: bool, custody: Custody) -> OutputValues:
-    with _session(config, simulate_all, custody) as session:
+    with open_session(config, simulate_all, custody) as session:
         unsafe = session.outputs.make_safe()
         if custody.is_armed and not custody.is_raised(NOT_SAFE):
             message = "Control had ended without the safe values, as after a kill or a power cut."
-            message += "" if unsafe else " They have now been written."
+            if not unsafe:
+                message += " They have now been written."
             custody.raise_alarm(KILLED, message)
             session.warnings.append(message)
         settle(custody, unsafe)
@@ -169,7 +115,9 @@ def _make_safe(config: StandConfig, simulate_all: bool, custody: Custody) -> Out
 
 def recover(config: StandConfig, custody: Custody) -> tuple[str, ...]:
     """The first thing that a holder of the outputs does. Gives warnings."""
-    return _make_safe(config, False, custody).warnings if custody.is_armed else ()
+    if not custody.is_armed:
+        return ()
+    return _make_safe(config, simulate_all=False, custody=custody).warnings
 
 
 def unsafe_warnings(config: StandConfig) -> list[str]:
@@ -189,11 +137,15 @@ def load_to_control(path: Path, database: str | None) -> StandConfig:
         earlier = load_config(path, database, text_when_armed(path))
     except InputError:
         raise NotSafeError(f"{mistake}\nNOT SAFE: nothing was written. Mend that, then run `thermorig safe`.") from None
-    alarms = earlier.file.alarms
-    reachable = tuple(url for url in alarms.notify if url.startswith("env:"))  # the note keeps no secret
-    file = earlier.file.model_copy(update={"alarms": alarms.model_copy(update={"notify": reachable})})
-    make_safe(replace(earlier, file=file), simulate_all=False)
+    make_safe(_with_reachable_notifiers(earlier), simulate_all=False)
     raise InputError(f"{mistake}\nThe outputs were made safe by the stand file as it was when control began.")
+
+
+def _with_reachable_notifiers(config: StandConfig) -> StandConfig:
+    """The note keeps no secret, so of its stand file's notifiers only those in the environment work."""
+    reachable = tuple(url for url in config.file.alarms.notify if url.startswith("env:"))
+    alarms = config.file.alarms.model_copy(update={"notify": reachable})
+    return replace(config, file=config.file.model_copy(update={"alarms": alarms}))
 
 
 def set_outputs(
@@ -208,7 +160,7 @@ def set_outputs(
     with ExitStack() as stack:
         custody = stack.enter_context(closing(Custody(config, SystemClock(), simulate_all)))
         recovered = recover(config, custody)
-        session = stack.enter_context(_session(config, simulate_all, custody))
+        session = stack.enter_context(open_session(config, simulate_all, custody))
         guard = Guard(config, SystemClock(), session.outputs, custody, stop)
         guard.check(session.simulated)
         try:
@@ -228,9 +180,10 @@ def set_outputs(
 
 
 def _bring_about(config: StandConfig, poller: Poller, guard: Guard, targets: Mapping[str, float]) -> None:
-    clock, safety = SystemClock(), for_safety(config)
-    polled = [channel for channel in config.channels.values() if channel.input]
-    layout = Layout(0, [Series(n, c.name, c.name, c.definition, False, False) for n, c in enumerate(polled)])
+    clock = SystemClock()
+    safety = for_safety(config)
+    layout = polled_layout(config)
+    names = [series.channel for series in layout.series]
     calibrations = []
     with suppress(ThermorigError):
         calibrations = present_calibrations(config, stored_calibrations(config.location))
@@ -238,9 +191,9 @@ def _bring_about(config: StandConfig, poller: Poller, guard: Guard, targets: Map
     has_steered = False
     while True:
         began = clock.now()
-        samples = poller.poll(_POLL_PATIENCE) if config.file.interlocks else {}
+        samples = poller.poll(LONGEST_POLL) if config.file.interlocks else {}
         seconds = began - records[-1].time_us / 1e6 if records else _POLL_EVERY
-        records = [*records[-1:], record_of(samples, [c.name for c in polled], to_us(began), seconds)]
+        records = [*records[-1:], record_of(samples, names, to_us(began), seconds)]
         if guard.watch(Latest(safety, layout, calibrations, records)):
             if has_steered and guard.interlocks.are_clear and not guard.outputs.ramping:
                 return

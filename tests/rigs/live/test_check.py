@@ -5,6 +5,7 @@ import pytest
 
 from daq.clock import SystemClock, VirtualClock
 from daq.drivers.almemo.link import ALLOWED
+from daq.logger.poller import Poller
 from rigs.live.backfill import fill
 from rigs.simulation.virtual_stand import serve_virtual
 from rigs.simulation.world import World
@@ -43,6 +44,12 @@ def test_every_profile_passes_its_check(tmp_path, profile):
     )
     result = stand.check(simulate=True)
     assert (result.ok, result.channels["x"].value) == (True, pytest.approx(value, rel=1e-4))
+
+
+def test_a_channel_that_its_driver_leaves_out_is_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(Poller, "poll", lambda *_: {})
+    result = make_stand(tmp_path, f'devices.d = {{ {SDM}, port = "COM1" }}\n{POWER}').check(simulate=True)
+    assert (result.ok, result.channels["p"].quality) == (False, "missing")
 
 
 def test_phases_that_do_not_add_up_are_noticed(tmp_path):
