@@ -68,8 +68,7 @@ class Destination:
         self._store: Store | None = None
         self._is_surveyed = False
         self._layout: tuple[Run, Layout] | None = None
-        noted = side.jotted(_LAST_WRITTEN) if remembers else None
-        self._last_written = _Written(*noted[1:]) if noted and noted[0] == str(location) else None
+        self._last_written = self._recall_written() if remembers else None
         self._expects_successor = False
 
     def is_a_mistake(self, error: Exception) -> bool:
@@ -118,6 +117,12 @@ class Destination:
         self._store = None
         self._layout = None
         self._is_surveyed = False
+
+    def _recall_written(self) -> _Written | None:
+        if not (noted := self._side.jotted(_LAST_WRITTEN)):
+            return None
+        location, *fields = noted
+        return _Written(*fields) if location == str(self.location) else None
 
     def _note_written(self, last: _Written | None) -> None:
         self._last_written = last
@@ -184,8 +189,10 @@ class Destination:
 
     def _layout_of(self, connection: sa.Connection, run: Run) -> Layout:
         source_id = find_run(connection, run.token)
-        if self._layout and self._layout[0].token == run.token and self._layout[1].source_id == source_id:
-            return self._layout[1]
+        if self._layout:
+            last_run, layout = self._layout
+            if last_run.token == run.token and layout.source_id == source_id:
+                return layout
         if source_id is None:
             self._observer.run_begins(connection, run)
         return ensure_run(connection, run)

@@ -16,6 +16,11 @@ from daq.store.writing import Flag, Layout, Record, append
 
 Entry = Record | Event | Row
 
+_RECORD_BYTES = 350  # without its numbers and flags
+_NUMBER_BYTES = 8
+_FLAG_BYTES = 80
+_EVENT_BYTES = 550  # or a row's
+
 
 def store_entries(connection: sa.Connection, layout: Layout, entries: Sequence[Entry]) -> None:
     """Storing an entry twice must change nothing, because a kill can come between the commit and its bookkeeping."""
@@ -30,7 +35,9 @@ def records_among(entries: Sequence[Entry]) -> list[Record]:
 
 def size_in_memory(entry: Entry) -> int:
     """About how many bytes."""
-    return 350 + (8 * len(entry.numbers) + 80 * len(entry.flags) if isinstance(entry, Record) else 200)
+    if isinstance(entry, Record):
+        return _RECORD_BYTES + _NUMBER_BYTES * len(entry.numbers) + _FLAG_BYTES * len(entry.flags)
+    return _EVENT_BYTES
 
 
 def entry_to_json(entry: Entry) -> list[Any]:
@@ -46,7 +53,9 @@ def entry_from_json(content: Sequence[Any]) -> Entry:
     kind, *fields = content
     if kind == "row":
         return Row(*fields)
-    return Event(*fields) if kind == "event" else record_from_json(*fields)
+    if kind == "event":
+        return Event(*fields)
+    return record_from_json(*fields)
 
 
 def record_from_json(time_us: int, seconds: float, numbers: list[float], flags: list[list[Any]]) -> Record:

@@ -62,10 +62,12 @@ class Presence:
 
     def _take(self, path: Path) -> bool:
         if path in self._held:
+            lock, inode = self._held[path]
             with suppress(OSError):
-                if path.stat().st_ino == self._held[path][1]:
+                if path.stat().st_ino == inode:
                     return True
-            self._held.pop(path)[0].release()
+            del self._held[path]
+            lock.release()
         try:
             if not path.parent.is_dir():  # filelock would make it, and so hide that a disk is not mounted
                 return False

@@ -25,6 +25,7 @@ LAST_CHANCE = 5.0  # s that a start or a stop waits for a store that does not an
 
 _HUNG_AFTER = 20.0  # s
 _BATCH = 100
+_ROOM_FOR_EVENTS = 1.1  # times the buffer
 
 
 class _Queued(NamedTuple):
@@ -62,12 +63,15 @@ class Recorder:
         self._on_record = on_record
         self._hurried = hurried
         self._queue: deque[_Queued] = deque()
-        self._count = self._bytes = 0
+        self._count = 0
+        self._bytes = 0
         self._changed = threading.Condition()
         self._announcing = threading.Lock()
         self._spooling = threading.Lock()
         self._tried = threading.Event()
-        self._closing = self._abandoned = self._flushing = False
+        self._closing = False
+        self._abandoned = False
+        self._flushing = False
         self._busy_since = math.inf
         self._writer = threading.Thread(target=self._write_all, args=(run,), name="store", daemon=True)
         self._spooler = threading.Thread(target=self._spool_all, name="spool", daemon=True)
@@ -97,7 +101,7 @@ class Recorder:
         with self._changed:
             while is_record and self._hurried and len(self._queue) > 2 * _BATCH and not self.spool_error:
                 self._changed.wait(0.1)
-            fits = self._bytes + size <= BUFFER_BYTES * (1 if is_record else 1.1)
+            fits = self._bytes + size <= BUFFER_BYTES * (1 if is_record else _ROOM_FOR_EVENTS)
             if fits:
                 self._count += 1
                 self._bytes += size
@@ -106,7 +110,8 @@ class Recorder:
                     self._changed.notify_all()
         if is_record:
             self.is_dropping = not fits
-            self.dropped += not fits
+            if not fits:
+                self.dropped += 1
 
     def flush(self, seconds: float) -> bool:
         """Wait until all that was put so far has left memory. Says whether it is in the store, and not in the spool."""
@@ -136,7 +141,8 @@ class Recorder:
             return len(records_among([queued.entry for queued in self._queue]))
 
     def _is_due(self) -> bool:
-        return len(self._queue) >= (_BATCH if self._hurried and not self._flushing else 1) or self._closing
+        enough = _BATCH if self._hurried and not self._flushing else 1
+        return len(self._queue) >= enough or self._closing
 
     def _next_batch(self) -> list[_Queued]:
         with self._changed:

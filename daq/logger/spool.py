@@ -9,13 +9,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from daq.logger.entries import Entry, entry_from_json, entry_to_json, run_from_json, run_to_json
 from daq.logger.side_files import SideFiles, decode_line, encode_line, sync_folder, write_through
 from daq.store.runs import Run
 
-_FILES = f"{'[0-9]' * 9}-*.spool"
+_DIGITS = 9  # of a file's number
+_FILES = f"{'[0-9]' * _DIGITS}-*.spool"
 _MAX_FILE_BYTES = 1_000_000  # a file goes into the store in one transaction
+
+
+class _OpenFile(NamedTuple):
+    path: Path
+    run: Run
 
 
 @dataclass
@@ -75,7 +82,7 @@ class Spool:
         self._side = side
         self._lock = threading.Lock()
         self._files: list[Path] = []
-        self._open: tuple[Path, Run] | None = None
+        self._open: _OpenFile | None = None
         self._finished: set[Path] = set()  # stored, but on a disk that does not let them be removed
         self.rescan()
 
@@ -96,9 +103,9 @@ class Spool:
                 self._begin_file(run, lines)
 
     def _extend(self, run: Run, lines: bytes) -> bool:
-        if self._open is None or self._open[1] is not run:
+        if self._open is None or self._open.run is not run:
             return False
-        path = self._open[0]
+        path = self._open.path
         try:
             if not 0 < path.stat().st_size < _MAX_FILE_BYTES:
                 return False
@@ -108,10 +115,10 @@ class Spool:
         return True
 
     def _begin_file(self, run: Run, lines: bytes) -> None:
-        number = max((int(path.name[:9]) for path in (*self._files[-1:], *self._finished)), default=0) + 1
+        number = max((int(path.name[:_DIGITS]) for path in (*self._files[-1:], *self._finished)), default=0) + 1
         failure = OSError("no folder can be made")
         for folder in self._side.writable_folders():
-            path = folder / f"{number:09d}-{run.token}.spool"
+            path = folder / f"{number:0{_DIGITS}d}-{run.token}.spool"
             try:
                 write_through(path, encode_line(run_to_json(run)) + lines)
             except OSError as error:
@@ -121,7 +128,7 @@ class Spool:
                 continue
             sync_folder(folder)
             self._files.append(path)
-            self._open = path, run
+            self._open = _OpenFile(path, run)
             return
         raise failure
 
@@ -129,7 +136,7 @@ class Spool:
         """Nothing more is added to it."""
         with self._lock:
             path = self._files[0]
-            if self._open and self._open[0] == path:
+            if self._open and self._open.path == path:
                 self._open = None
         return read_segment(path)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import UTC
@@ -9,12 +10,13 @@ from datetime import UTC
 import numpy as np
 
 from analysis.results import Result
+from calibration.arrays import Array, Codes
 from calibration.errors import InputError, ThermorigError, suggest
 from calibration.quality import Quality
 from calibration.settings import format_duration
 from daq.clock import Clock, to_us
-from daq.drivers.contract import DeviceError, Memory, Sample
-from daq.logger.sampling import Averager
+from daq.drivers.contract import DeviceError, Input, Memory, Sample
+from daq.logger.sampling import Averager, Schedule, numbers_per_channel
 from daq.store.corrections import unread_sources
 from daq.store.imports import add_import
 from daq.store.journal import Event, add_events, add_source, all_sources
@@ -26,7 +28,7 @@ from rigs.live.links import reach
 from rigs.stand.config import StandConfig
 from rigs.stand.periods import When, period_us
 
-_NOTABLE = 120.0  # s
+_NOTABLE = 120.0  # s by which a data logger's clock must be off for a warning
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,23 @@ def fill(config: StandConfig, device: str | None, clock: Clock, start: When, end
         return _fill_from(memory, config, name, name in simulated, clock, period_us(start, end, config.zone))
 
 
+def _averaged(
+    by_record: Mapping[int, Sequence[Mapping[str, Sample]]], inputs: Sequence[Input], schedule: Schedule
+) -> tuple[Array, Codes]:
+    """The values and their qualities, with a row for each record and a column for each input."""
+    averager = Averager({wanted.channel: wanted.counter for wanted in inputs}, schedule)
+    values = np.full((len(by_record), len(inputs)), np.nan)
+    quality = np.full(values.shape, Quality.GOOD, dtype=np.uint8)
+    for row, (time_us, scans) in enumerate(by_record.items()):
+        for index, samples in enumerate(scans):
+            averager.add(samples, at_start=index == 0)
+        record = averager.finish(time_us / 1e6)
+        values[row] = record.numbers[:: numbers_per_channel(schedule.samples > 1)]
+        for flag in record.flags:
+            quality[row, flag.position] = flag.quality
+    return values, quality
+
+
 def _fill_from(
     memory: Memory, config: StandConfig, device: str, simulated: bool, clock: Clock, period: tuple[int, int]
 ) -> Filled:
@@ -82,16 +101,7 @@ def _fill_from(
             by_record[to_us(time)].append(samples)
 
     times = sorted(by_record)
-    averager = Averager({wanted.channel: wanted.counter for wanted in inputs}, schedule)
-    values = np.full((len(times), len(inputs)), np.nan)
-    quality = np.full((len(times), len(inputs)), Quality.GOOD, dtype=np.uint8)
-    for row, time_us in enumerate(times):
-        for index, samples in enumerate(by_record[time_us]):
-            averager.add(samples, at_start=not index)
-        record = averager.finish(time_us / 1e6)
-        values[row] = record.numbers[:: 4 if schedule.samples > 1 else 1]
-        for flag in record.flags:
-            quality[row, flag.position] = flag.quality
+    values, quality = _averaged({time_us: by_record[time_us] for time_us in times}, inputs, schedule)
 
     with open_store(config.location, create=True) as store, store.writing() as connection:
         source = add_source(
@@ -100,11 +110,8 @@ def _fill_from(
         series = ensure_series(
             connection, [(w.channel, config.channels[w.channel].definition, simulated) for w in inputs]
         )
-        merger = Merger(
-            connection,
-            Layout(source, series),
-            {s.id for s in all_sources(connection)} - unread_sources(connection).keys(),
-        )
+        read = {s.id for s in all_sources(connection)} - unread_sources(connection).keys()
+        merger = Merger(connection, Layout(source, series), read)
         merger.add(np.array(times, dtype=np.int64), np.full(len(times), schedule.interval), values, quality)
         if merger.span:
             add_import(connection, source, hashlib.sha256(values.tobytes()).hexdigest(), merger.span, merger.added)

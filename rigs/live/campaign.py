@@ -6,7 +6,7 @@ from datetime import datetime
 
 from analysis.results import Result
 from calibration.errors import InputError
-from daq.clock import VirtualClock
+from daq.clock import VirtualClock, to_us
 from daq.store.journal import all_sources
 from daq.store.opening import open_store
 from daq.store.reading import extent
@@ -44,7 +44,9 @@ def first_moment(config: StandConfig, start: When = None) -> float:
     """Seconds since 1970: as asked, as the stand file says, or in the season that suits the test object."""
     file = config.file
     month = 5 if file.collector or not file.heat_pump else 2
-    season = datetime(2025, (month + 6 * ((file.site.latitude or 0) < 0) - 1) % 12 + 1, 1, tzinfo=config.zone)
+    if (file.site.latitude or 0) < 0:
+        month += 6
+    season = datetime(2025, month, 1, tzinfo=config.zone)
     first_run = min((run.start for run in file.runs), key=lambda when: moment_us(when, config.zone), default=None)
     return moment_us(start or file.simulation.start or first_run or season, config.zone) / 1e6
 
@@ -61,13 +63,14 @@ def virtual_start(config: StandConfig, seed: int, start: When) -> float:
             )
         stored = extent(connection, [source.id for source in all_sources(connection)])
     began = first_moment(config, start)
-    if stored and began <= stored[1] / 1e6:
-        if start is not None:
-            raise InputError(
-                f"{config.location} has records up to {local_time(stored[1], config.zone)}. Start after that."
-            )
-        began = stored[1] / 1e6 + config.file.logging.interval
-    return began
+    if stored is None:
+        return began
+    _, last_us = stored
+    if began > last_us / 1e6:
+        return began
+    if start is not None:
+        raise InputError(f"{config.location} has records up to {local_time(last_us, config.zone)}. Start after that.")
+    return last_us / 1e6 + config.file.logging.interval
 
 
 def simulate(
@@ -94,8 +97,8 @@ def simulate(
     records = run_logger(config, clock, finished, listener, world=world, simulate_all=True)
     return Campaign(
         seed,
-        local_time(round(began * 1e6), config.zone),
-        local_time(round(ends * 1e6), config.zone),
+        local_time(to_us(began), config.zone),
+        local_time(to_us(ends), config.zone),
         records,
         world.truth(),
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 from calibration.quality import Quality
 from calibration.refrigerants import air_pressure, saturation_temperature
@@ -45,9 +46,8 @@ def _reversed(config: StandConfig, name: str, values: Mapping[str, float]) -> It
     groups = [[loop.inlet, loop.outlet] for loop in (file.collector, file.heat_pump) if loop]
     if file.tank:
         groups.append(list(file.tank.layers))
-    others = [
-        values[str(other)] for group in groups if name in group for other in group if other != name and other in values
-    ]
+    neighbours = set(chain.from_iterable(group for group in groups if name in group)) - {name}
+    others = [reading for other, reading in values.items() if other in neighbours]
     mirrored = 2 * _TERMINALS - value
     beside = any(other - value > 20 and abs(other - mirrored) < 12 for other in others)
     if beside or (not others and value < -25):

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from daq.logger.presence import is_locked, pulse_age
 from daq.logger.side_files import SideFiles, StateFile
-from rigs.live.alarms.board import HALTED, KILLED, LOGGER_LEDGER, NOT_SAFE
+from rigs.live.alarms.board import LOGGER_LEDGER, OF_CONTROL
 from rigs.live.alarms.ledger import Ledger
 from rigs.live.alarms.services import notifiers
 from rigs.live.alarms.watch import raised_alarms
@@ -36,7 +36,7 @@ def present_alarms(config: StandConfig, connection: sa.Connection) -> dict[str, 
     ledger = _ledger(config)
     alarms = raised_alarms(connection)
     if logger_is_alive(config) is not None and not ledger.is_new:
-        of_control = {name: alarms[name] for name in (HALTED, KILLED, NOT_SAFE) if name in alarms}
+        of_control = {name: alarms[name] for name in OF_CONTROL if name in alarms}
         alarms = of_control | {name: change.message for name, change in ledger.latest().items() if change.raised}
     if is_unguarded(config.path):
         alarms[UNGUARDED] = UNGUARDED_MESSAGE

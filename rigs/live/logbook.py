@@ -62,10 +62,12 @@ class Logbook:
 
     def _compare_clocks(self, connection: sa.Connection, run: Run) -> None:
         peers = [source for source in _live_sources(connection) if source.simulated == run.simulated]
-        latest = latest_logged(connection, peers)
-        if latest and latest[1] > run.started_us + self._config.file.logging.interval * 1e6:
-            now, then = (f"{local_time(us, self._config.zone):%Y-%m-%d %H:%M:%S}" for us in (run.started_us, latest[1]))
-            message = f"The clock showed {now} at the start, but run {latest[0].id} has records up to {then}."
+        if (latest := latest_logged(connection, peers)) is None:
+            return
+        source, last_us = latest
+        if last_us > run.started_us + self._config.file.logging.interval * 1e6:
+            now, then = (f"{local_time(us, self._config.zone):%Y-%m-%d %H:%M:%S}" for us in (run.started_us, last_us))
+            message = f"The clock showed {now} at the start, but run {source.id} has records up to {then}."
             self.incident("clock behind", f"{message} Logging goes on under the present clock. {_ADVICE}")
 
     def clock_jumped(self, seconds: float) -> None:
@@ -76,4 +78,6 @@ class Logbook:
         text = f"The logger started, with a record every {format_duration(interval)}."
         if last_us is not None and (pause := now - last_us / 1e6) > 3 * interval:
             text += f" Nothing was logged for {format_duration(pause)}."
-        return text + (f" SIMULATED: {', '.join(sorted(simulated))}." if simulated else "")
+        if simulated:
+            text += f" SIMULATED: {', '.join(sorted(simulated))}."
+        return text

@@ -24,6 +24,7 @@ from rigs.stand.periods import local_time
 MISSED_WHEN_STALLED = 3
 
 _WRITING = 0.2  # of an interval, for polling and writing
+_LONGEST_WRITING = 30.0  # s
 _SHOWN = 10
 
 
@@ -70,8 +71,12 @@ class Status(Result):
 def missed_records(config: StandConfig, last_us: int, now: float) -> int:
     """A record in the future counts as if it lay as far back: a clock is wrong, and nothing is being added."""
     schedule = config.file.logging
-    late = now - last_us / 1e6 - (schedule.interval - schedule.period) - min(_WRITING * schedule.interval, 30)
-    return max(math.floor(late / schedule.interval), math.floor((last_us / 1e6 - now) / schedule.interval), 0)
+    age = now - last_us / 1e6
+    sampling = schedule.interval - schedule.period  # from a record's time to its last sample
+    writing = min(_WRITING * schedule.interval, _LONGEST_WRITING)
+    behind = math.floor((age - sampling - writing) / schedule.interval)
+    ahead = math.floor(-age / schedule.interval)
+    return max(behind, ahead, 0)
 
 
 def _is_logged_to(reader: Reader) -> bool:
@@ -105,6 +110,10 @@ def is_stalled(alive: bool | None, missed: int) -> bool:
     return missed >= MISSED_WHEN_STALLED if alive is None else not alive
 
 
+def _is_a_fault(quality: Quality) -> bool:
+    return not quality.usable and quality not in (Quality.EXCLUDED, Quality.MISSING)
+
+
 def device_states(reader: Reader, data: Data) -> dict[str, DeviceState]:
     events = last_events(reader.connection, ("device_down", "device_up"))
     states = {}
@@ -112,13 +121,9 @@ def device_states(reader: Reader, data: Data) -> dict[str, DeviceState]:
         channels = [wanted.channel for wanted in reader.config.inputs(name)]
         if not channels and reader.config.outputs_of(name):  # it is never polled
             continue
-        faults = {
-            c: quality
-            for c in channels
-            if not (quality := data.calibrator.newest(c)[1]).usable and quality != Quality.EXCLUDED
-        }
-        lacking = [channel for channel, quality in faults.items() if quality == Quality.MISSING]
-        faults = {channel: quality for channel, quality in faults.items() if channel not in lacking}
+        qualities = {channel: data.calibrator.newest(channel)[1] for channel in channels}
+        lacking = [channel for channel, quality in qualities.items() if quality == Quality.MISSING]
+        faults = {channel: quality for channel, quality in qualities.items() if _is_a_fault(quality)}
         if len(lacking) == len(channels):
             states[name] = DeviceState("no data", "The last record has nothing new from it.")
         elif len(faults) == len(channels) and name in events and events[name].kind == "device_down":
@@ -131,7 +136,8 @@ def device_states(reader: Reader, data: Data) -> dict[str, DeviceState]:
 
 def happenings(reader: Reader, count: int) -> tuple[Happening, ...]:
     return tuple(
-        Happening(local_time(e.time_us, reader.config.zone), *e[1:]) for e in latest_events(reader.connection, count)
+        Happening(local_time(event.time_us, reader.config.zone), event.kind, event.subject, event.message)
+        for event in latest_events(reader.connection, count)
     )
 
 
@@ -148,7 +154,7 @@ def _warnings(reader: Reader, data: Data, now: float, aside: int, spooled: int) 
         yield f"{undelivered} messages about alarms have not been delivered yet."
 
 
-def status(reader: Reader, now: float, events: int = _SHOWN) -> Status:
+def status(reader: Reader, now: float) -> Status:
     config = reader.config
     connection = reader.connection
     data = newest(reader, now)
@@ -173,7 +179,7 @@ def status(reader: Reader, now: float, events: int = _SHOWN) -> Status:
         gaps=tuple(
             Gap(local_time(a, config.zone), local_time(b, config.zone), (b - a) / 1e6) for a, b in gaps[-_SHOWN:]
         ),
-        events=happenings(reader, events),
+        events=happenings(reader, _SHOWN),
         warnings=tuple(_warnings(reader, data, now, aside, spooled)),
     )
 

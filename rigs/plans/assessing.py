@@ -55,9 +55,10 @@ class Assessment:
         for name in _SHOWN:
             if self.fit and (own := self.fit.parameters.get(name)):
                 found[name] = Figure(None, own.high) if own.state == "dropped" else Figure(own.value, own.uncertainty)
+        last = self.points.points[-1] if self.points else None
         if self.scop:
             found["SCOP"] = Figure(self.scop.figures["scop"], self.scop.uncertainty["scop"])
-        elif self.points and isinstance(last := self.points.points[-1], RatedPoint) and last.cop:
+        elif isinstance(last, RatedPoint) and last.cop:
             found[f"COP at {last.condition}"] = Figure(last.cop, last.uncertainty["cop"])
         return found
 
@@ -84,9 +85,8 @@ def assess(plan: Plan, config: StandConfig, started_us: int, with_points: bool =
     goal = plan.file.goal
     if not held or not (file.collector or file.heat_pump):
         return found
-    scope = Scope(
-        config, local_time(min(step.from_us for step in held), config.zone).replace(hour=0, minute=0, second=0)
-    )
+    first_hold = local_time(min(step.from_us for step in held), config.zone)
+    scope = Scope(config, first_hold.replace(hour=0, minute=0, second=0))
     of = "collector" if file.collector and not plan.file.building else "heat-pump"
     if with_points or of == "heat-pump":
         with found.attempting("rating of the points"):

@@ -20,7 +20,9 @@ from daq.toml_files import parse_toml, read_text, validate
 from rigs.design.scop.table import Point, Scop
 from rigs.stand.outputs import Bounds
 
-_USUAL_WAIT = 86_400.0  # s beyond its settling that a step without a `timeout` waits
+DAY = 86_400.0  # s
+
+_USUAL_WAIT = DAY  # s beyond its settling that a step without a `timeout` waits
 
 
 class Condition(Bounds):
@@ -193,7 +195,8 @@ class Plan:
 
     def label(self, position: int) -> str:
         step = self.file.steps[position]
-        return step.name or " ".join(f"{name}={value:g}" for name, value in step.set.items()) or f"step {position + 1}"
+        settings = " ".join(f"{name}={value:g}" for name, value in step.set.items())
+        return step.name or settings or f"step {position + 1}"
 
     def order(self, round_: int) -> list[int]:
         """The steps' positions. In changing order, each round begins one step later and runs the other way."""

@@ -10,6 +10,7 @@ from daq.store.control import StoredStep, add_figures, all_steps, latest_plan_st
 from daq.store.corrections import unread_sources
 from daq.store.journal import all_sources
 from daq.store.opening import open_store
+from rigs.live.latest import polled_channels
 from rigs.live.links import simulated_devices
 from rigs.plans.file import Plan
 from rigs.stand.config import StandConfig
@@ -35,7 +36,7 @@ class Pass:
 
 def latest_pass(config: StandConfig, plan: Plan, simulate_all: bool) -> Pass | None:
     """A rehearsal on virtual instruments is never taken for a part of the real test, nor the other way round."""
-    polled = {channel.settings.device for channel in config.channels.values() if channel.input}
+    polled = {channel.settings.device for channel in polled_channels(config)}
     is_simulated = polled <= simulated_devices(config, simulate_all)
     try:
         with open_store(config.location) as store, store.reading() as connection:
@@ -60,15 +61,17 @@ def store_result(config: StandConfig, plan: Plan, figures: Mapping[str, object])
         add_figures(connection, plan.name, plain(figures))
 
 
+def _is_unchanged(plan: Plan, done: StoredStep) -> bool:
+    if done.position >= len(plan.file.steps) or plan.label(done.position) != done.name:
+        return False
+    step = plan.file.steps[done.position]
+    return (step.set | step.load_settings).items() <= done.settings.items()
+
+
 def require_same_steps(plan: Plan, earlier: Pass) -> None:
     """Times and conditions may change between two sittings, but a step that is done must still be what it was."""
-    steps = plan.file.steps
     for step in earlier.steps:
-        is_there = step.position < len(steps) and plan.label(step.position) == step.name
-        if not (
-            is_there
-            and (steps[step.position].set | steps[step.position].load_settings).items() <= step.settings.items()
-        ):
+        if not _is_unchanged(plan, step):
             raise InputError(
                 f"{plan.path}: the plan '{plan.name}' was interrupted, and its step {step.position + 1} "
                 f"('{step.name}') has been changed since it was done. Use --restart, or give the plan a new `name`."

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from analysis.results import ONLY_IF_SET, Result
-from rigs.plans.file import Plan, Step
+from rigs.plans.file import DAY, Plan, Step
 from rigs.stand.config import StandConfig
 
 
@@ -38,6 +39,13 @@ class PlanOutline(Result):
     building_flow: float | None = field(default=None, metadata=ONLY_IF_SET)  # kg/s to which the pump must be set
 
 
+class StepSeconds(NamedTuple):
+    """Both are whole records."""
+
+    before: float  # until the hold can begin
+    hold: float
+
+
 def records_in(seconds: float, interval: float) -> int:
     return math.ceil(round(seconds / interval, 6))
 
@@ -51,8 +59,8 @@ def holding_records(step: Step, interval: float) -> int:
     return records_in(step.hold, interval) if step.hold else 0
 
 
-def least_seconds(plan: Plan, config: StandConfig) -> list[tuple[float, float]]:
-    """For each step: until its hold can begin, and of the hold. Both are whole records."""
+def least_seconds(plan: Plan, config: StandConfig) -> list[StepSeconds]:
+    """For each step, if the stand follows at once."""
     interval = config.file.logging.interval
     values = {name: output.safe for name, output in config.outputs.items()}
     found = []
@@ -64,7 +72,7 @@ def least_seconds(plan: Plan, config: StandConfig) -> list[tuple[float, float]]:
         ]
         values |= step.set
         before = records_in(max(ramps, default=0.0), interval) + settling_records(step, interval)
-        found.append((before * interval, holding_records(step, interval) * interval))
+        found.append(StepSeconds(before * interval, holding_records(step, interval) * interval))
     return found
 
 
@@ -77,7 +85,8 @@ def _load(plan: Plan, step: Step) -> dict[str, float] | None:
 
 def outline(plan: Plan, config: StandConfig, done: Collection[int], warnings: Collection[str]) -> PlanOutline:
     steps = []
-    for position, (step, (before, hold)) in enumerate(zip(plan.file.steps, least_seconds(plan, config), strict=True)):
+    for position, (before, hold) in enumerate(least_seconds(plan, config)):
+        step = plan.file.steps[position]
         conditions = [f"{name} {condition}" for name, condition in step.wait.items()]
         conditions += [f"{name} within ± {band:g}" for name, band in step.steady.items()]
         planned = PlannedStep(
@@ -101,8 +110,8 @@ def outline(plan: Plan, config: StandConfig, done: Collection[int], warnings: Co
         steps=tuple(steps),
         min_rounds=fewest,
         max_rounds=file.repeat,
-        min_seconds=(fewest - 1) * 86_400 + shortest if file.daily else fewest * shortest,
-        max_seconds=file.repeat * (86_400 if file.daily else longest),
+        min_seconds=(fewest - 1) * DAY + shortest if file.daily else fewest * shortest,
+        max_seconds=file.repeat * (DAY if file.daily else longest),
         daily=f"{file.daily.start:%H:%M} to {file.daily.end:%H:%M}" if file.daily else None,
         building_flow=file.building.model.mass_flow if file.building else None,
         warnings=tuple(warnings),

@@ -59,15 +59,16 @@ class Reporter:
         point: Mapping[str, float],
     ) -> None:
         """`period` is in seconds since 1970."""
+        start, end = period
         round_ = self.progress.round - 1
         self._put(
             "steps",
-            period[1],
+            end,
             round=round_,
             position=position,
             name=self._plan.label(position),
             outcome=outcome,
-            from_us=to_us(period[0]),
+            from_us=to_us(start),
             settings=json.dumps({**settings, **self._plan.file.steps[position].load_settings}),
             point=json.dumps(point),
         )

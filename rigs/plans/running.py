@@ -140,7 +140,7 @@ def dry_run(config: StandConfig, path: Path, simulate: bool, restart: bool) -> P
 
 
 def run_plan(sitting: Sitting, path: Path, restart: bool, unattended: bool) -> RunResult:
-    """`unattended`, it does not begin again what has finished, or what an interlock, a fault or a person has ended."""
+    """`unattended`, it does not begin again what has finished, or what an interlock, a fault or `safe` has ended."""
     config = sitting.config
     began = sitting.now()
     plan = _checked(path, config)
@@ -149,20 +149,21 @@ def run_plan(sitting: Sitting, path: Path, restart: bool, unattended: bool) -> R
         if latest.state != "finished":
             raise ThermorigError(f"The plan last ended with '{latest.state}'. Look at the stand, and run it by hand.")
         ending = Ending("finished", "The plan had finished already, so nothing was done.", {})
-        return _result(sitting, ending, began, 0, plan, assess(plan, config, latest.started_us, True), False)
+        found = assess(plan, config, latest.started_us, with_points=True)
+        return _result(sitting, ending, began, 0, plan, found, resumed=False)
     earlier = _to_resume(plan, latest)
     sequencer = Sequencer(plan, config, earlier)
     ending, records = sitting.control(sequencer)
     found = assess(plan, config, sequencer.started_us, with_points=True)
     if found.figures:
         store_result(config, plan, found.figures)
-    return _result(sitting, ending, began, records, plan, found, earlier is not None)
+    return _result(sitting, ending, began, records, plan, found, resumed=earlier is not None)
 
 
 def run_controller(sitting: Sitting, function: Callable[[Control], object], seconds: float | None) -> RunResult:
     began = sitting.now()
     ending, records = sitting.control(OwnController(function, seconds))
-    return _result(sitting, ending, began, records, None, Assessment(), False)
+    return _result(sitting, ending, began, records, None, Assessment(), resumed=False)
 
 
 def _result(

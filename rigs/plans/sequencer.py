@@ -70,8 +70,10 @@ class Sequencer(Strategy):
             yield from self._round(round_, done if round_ == first else set())
             if file.daily:
                 self._rest()
-            if file.goal and round_ in self._reporter.rounds_with_a_point and (yield from self._is_goal_reached()):
-                raise Halt("finished", f"The goal was reached in round {round_ + 1}.")
+            if file.goal and round_ in self._reporter.rounds_with_a_point:
+                is_reached = yield from self._is_goal_reached()
+                if is_reached:
+                    raise Halt("finished", f"The goal was reached in round {round_ + 1}.")
         raise Halt("finished", "The rounds ran out before the goal was reached." if file.goal else "The plan is done.")
 
     def _place_to_resume(self) -> tuple[int, set[int]]:

@@ -13,6 +13,7 @@ from rigs.plans.outline import holding_records, settling_records
 
 _STALE_RECORDS = 3
 _STALE_SECONDS = 120.0
+_EARLY = 0.25  # of a period, by which a poll may come before its tick
 _ROUNDING = 1e-9  # a swing of exactly the band passes
 
 
@@ -44,7 +45,7 @@ class Recording:
 
     def add(self, control: Control, channels: Iterable[str]) -> Iterator[Means]:
         """Yields each record that is now complete."""
-        tick = math.floor(control.time.timestamp() / self._schedule.period + 0.25)
+        tick = math.floor(control.time.timestamp() / self._schedule.period + _EARLY)
         number, slot = divmod(tick, self._schedule.samples)
         if self._number is not None and number != self._number:  # its last poll was skipped
             yield self._close(self._number)
@@ -107,7 +108,8 @@ class Attempt:
         for name, band in self._step.steady.items():
             values = [record.values[name] for record in self._window]
             mean = fmean(values)
-            if (swing := max(max(values) - mean, mean - min(values))) > band + _ROUNDING:
+            swing = max(max(values) - mean, mean - min(values))
+            if swing > band + _ROUNDING:
                 return f"{name} within ± {band:g} (it swings by ± {rounded(swing, 2)})"
         return None
 

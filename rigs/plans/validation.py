@@ -7,7 +7,7 @@ from functools import partial
 from calibration.errors import InputError, suggest
 from calibration.settings import format_duration
 from rigs.live.outputs.interlocks import require_fit_to_steer
-from rigs.plans.file import Plan, Step, VirtualBuilding
+from rigs.plans.file import DAY, Plan, Step, VirtualBuilding
 from rigs.plans.outline import least_seconds
 from rigs.stand.config import StandConfig
 from rigs.stand.outputs import Bounds, find_output
@@ -68,7 +68,8 @@ def _of_step(plan: Plan, position: int, config: StandConfig) -> Iterator[str]:
     for name in step.channels:
         yield from _refusal(key, partial(_can_watch, config, name))
     for name, interlock in config.file.interlocks.items():
-        if (wanted := step.wait.get(interlock.channel)) and not interlock.only_while and _trips(wanted, interlock):
+        wanted = step.wait.get(interlock.channel)
+        if wanted and not interlock.only_while and _trips(wanted, interlock):
             yield f"{key}: it waits for {interlock.channel} {wanted}, where the interlock '{name}' trips."
     if step.load:
         yield from _of_load(step, key, plan.file.building, config)
@@ -129,22 +130,23 @@ def _of_building(plan: Plan, building: VirtualBuilding, config: StandConfig) -> 
     output = config.outputs.get(building.output)
     if output and output.unit.quantity != "temperature":
         yield f"`building.output` needs a temperature, and '{output.name}' is in {output.wire.unit}."
-    if output and output.max_writes_per_day < 86_400 / config.file.logging.period:
+    if output and output.max_writes_per_day < DAY / config.file.logging.period:
         yield f"`building.output` is written after every poll, which would wear out '{output.name}'."
 
 
 def _of_timing(plan: Plan, config: StandConfig) -> Iterator[str]:
     durations = least_seconds(plan, config)
-    for position, (step, (before, _)) in enumerate(zip(plan.file.steps, durations, strict=True)):
+    for position, step in enumerate(plan.file.steps):
+        before = durations[position].before
         if before > step.patience:
             needed = f"its ramp and its settling take {format_duration(before)}"
             yield f"step {position + 1}: {needed}, which is more than its `timeout`."
     a_round = sum(before + hold for before, hold in durations)
     if plan.file.daily and a_round > plan.file.daily.seconds:
         yield f"A round takes at least {format_duration(a_round)}, which is more than the `daily` hours."
-    rounds = 1 if plan.file.daily else min(plan.file.repeat, math.ceil(86_400 / a_round))
+    rounds = 1 if plan.file.daily else min(plan.file.repeat, math.ceil(DAY / a_round))
     for name, output in config.outputs.items():
-        changes = rounds * sum(name in step.set for step in plan.file.steps) * min(86_400 / a_round, 1)
+        changes = rounds * sum(name in step.set for step in plan.file.steps) * min(DAY / a_round, 1)
         if changes > output.max_writes_per_day:
             yield (
                 f"The plan may set '{name}' {changes:.0f} times in a day, which would wear it out. "

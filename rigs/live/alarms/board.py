@@ -21,6 +21,7 @@ LOGGER_LEDGER, DASHBOARD_LEDGER = "alarms", "dashboard-alarms"  # names of side 
 HALTED = "control ended"
 KILLED = "control was killed"
 NOT_SAFE = "outputs not safe"
+OF_CONTROL = (HALTED, KILLED, NOT_SAFE)
 
 # The owners of alarms.
 STAND, LOGGER, INCIDENT, SERVICE = "stand", "logger", "incident", "service"
@@ -86,7 +87,7 @@ class Alarms:
             if self._ledger.is_new:
                 self._ledger.is_new = False
                 for name, event in last_events(connection, (RAISED, CLEARED)).items():
-                    if event.kind == RAISED and name not in (HALTED, KILLED, NOT_SAFE, *self._ledger.latest()):
+                    if event.kind == RAISED and name not in (*OF_CONTROL, *self._ledger.latest()):
                         self._ledger.enter(Change(name, True, event.time_us, event.message, STAND), self._keys)
 
     def repeat_events(self, put: Callable[[Event], None]) -> None:

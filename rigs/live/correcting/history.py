@@ -56,12 +56,10 @@ def _describe(connection: sa.Connection, correction: Correction) -> str:
             return f"'{correction.channel}' was amended: {changes}."
         case "shift":
             return f"Run {run} was shifted by {(correction.shift_us or 0) / 1e6:+.12g} s, and is now run {copy}."
+        case "withdraw" if copy is None:
+            return f"Run {run} was withdrawn."
         case "withdraw":
-            return (
-                f"Run {run} was withdrawn."
-                if copy is None
-                else f"Part of run {run} was withdrawn. The rest is run {copy}."
-            )
+            return f"Part of run {run} was withdrawn. The rest is run {copy}."
         case "restore":
             return f"The records that run {run} had set aside are now run {copy}."
         case "recover":

@@ -126,7 +126,8 @@ def _other_runs(chosen: _Chosen) -> list[int]:
 
 
 def _shift_warnings(config: StandConfig, chosen: _Chosen, landing: tuple[int, int]) -> Iterator[str]:
-    if landing[1] > to_us(time.time()):
+    _, last = landing
+    if last > to_us(time.time()):
         yield "The shifted records reach into the future. Check the sign."
     for end in dict.fromkeys(landing):
         if extent(chosen.connection, _other_runs(chosen), end, end + 1):
@@ -137,12 +138,13 @@ def _shift_warnings(config: StandConfig, chosen: _Chosen, landing: tuple[int, in
 def _require_room(config: StandConfig, chosen: _Chosen, landing: tuple[int, int]) -> None:
     """The ends may touch another run's, since the record before a jump and the one after it can share an interval."""
     earliest, latest = (moment_us(year, config.zone) for year in _YEARS)
-    if landing[0] < earliest or landing[1] > latest:
+    first, last = landing
+    if first < earliest or last > latest:
         raise InputError("That shift leads outside the years that a store can hold.")
     connection = chosen.connection
-    taken = [(chosen.run.id, max(landing[0], start), min(landing[1] + 1, end)) for start, end, _ in chosen.rest()]
-    taken += [(number, landing[0] + 1, landing[1]) for number in _other_runs(chosen)]
-    if not extent(connection, [number for number, _, _ in taken], landing[0], landing[1] + 1):
+    taken = [(chosen.run.id, max(first, start), min(last + 1, end)) for start, end, _ in chosen.rest()]
+    taken += [(number, first + 1, last) for number in _other_runs(chosen)]
+    if not extent(connection, [number for number, _, _ in taken], first, last + 1):
         return
     for number, start, end in taken:
         if found := extent(connection, [number], start, end):
@@ -157,7 +159,8 @@ def withdraw(config: StandConfig, number: int, start: When, end: When, reason: s
     with _choosing(config, number, start, end) as chosen:
         if chosen.span is None:
             raise _no_records(chosen)
-        copy_id = chosen.copy("in part", rest) if (rest := chosen.rest()) else None
+        rest = chosen.rest()
+        copy_id = chosen.copy("in part", rest) if rest else None
         return enter(config, chosen.connection, replace(chosen.correction("withdraw", reason), copy_id=copy_id))
 
 

@@ -10,7 +10,8 @@ from filelock import FileLock
 
 from daq.logger.side_files import SideFiles, StateFile
 
-LOCK, ARMED = "outputs-lock", "outputs-armed"
+LOCK = "outputs-lock"  # a side file
+ARMED = "outputs-armed"  # a side file
 UNGUARDED = "outputs unguarded"  # the alarm that those raise who may not write
 UNGUARDED_MESSAGE = "Control ended without the safe values, and nothing guards the outputs. Run `thermorig safe`."
 

@@ -43,7 +43,8 @@ class Control:
 
     def quality(self, channel: str) -> str:
         """The value's label, such as "good" or "no_reply". "missing" says that a slow meter has no new value."""
-        return self._read(channel)[1].label
+        _, quality = self._read(channel)
+        return quality.label
 
     def _read(self, channel: str) -> tuple[float, Quality]:
         config = self._logger.config
@@ -122,14 +123,16 @@ class Guarded(Controller):
         self._guarding(guard, lambda: guard.begin(from_safe=True))
 
     def polled(self, latest: Latest) -> None:
-        if (guard := self._guard) and not guard.ending:
+        guard = self._guard
+        if guard and not guard.ending:
             self._guarding(guard, lambda: self._act(guard, latest))
 
     def _act(self, guard: Guard, latest: Latest) -> None:
         if not guard.watch(latest):
             return
         now = self._logger.clock.monotonic()
-        self._began = now if self._began is None else self._began
+        if self._began is None:
+            self._began = now
         control = Control(self._logger, guard.outputs, latest, now - self._began)
         self._strategy.decide(control)
         if control._is_finished:
@@ -145,4 +148,5 @@ class Guarded(Controller):
 
     def end(self) -> None:
         if self._guard:
-            self._strategy.ended(self._guard.end(halt_for(sys.exception())))
+            ending = self._guard.end(halt_for(sys.exception()))
+            self._strategy.ended(ending)

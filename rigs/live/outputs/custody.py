@@ -9,12 +9,13 @@ from calibration.errors import ThermorigError
 from daq.clock import Clock
 from daq.logger.side_files import SideFiles, StateFile
 from daq.store.journal import Event
-from rigs.live.alarms.board import HALTED, KILLED, NOT_SAFE, Alarms
+from rigs.live.alarms.board import OF_CONTROL, Alarms
 from rigs.live.outputs.armed import ARMED, LOCK, is_armed
 from rigs.stand.config import StandConfig
 
 _OWNER = "control"
-_STOP, _LEDGER = "outputs-stop", "outputs-alarms"
+_STOP = "outputs-stop"  # a side file
+_LEDGER = "outputs-alarms"  # a side file
 
 
 class InUseError(ThermorigError):
@@ -73,7 +74,9 @@ class Custody:
         return None
 
     def _remove(self, name: str) -> None:
-        for path in self._side.find(name) if self._side else ():
+        if self._side is None:
+            return
+        for path in self._side.find(name):
             with suppress(OSError):
                 path.unlink()
 
@@ -99,7 +102,7 @@ class Custody:
     def raise_alarm(self, name: str, message: str) -> None:
         """It is sent even if it is raised already. A notifier or a store that fails must not fail the caller."""
         with suppress(Exception):
-            self._alarms.retire(_OWNER, "It is raised anew.", keep={HALTED, KILLED, NOT_SAFE} - {name})
+            self._alarms.retire(_OWNER, "It is raised anew.", keep=set(OF_CONTROL) - {name})
         with suppress(Exception):
             self._alarms.set(name, True, message, _OWNER)
 

@@ -11,6 +11,8 @@ from rigs.live.outputs.halting import Halt
 from rigs.stand.config import StandConfig
 from rigs.stand.outputs import Interlock
 
+_SELDOM = 60.0  # s between polls
+
 
 class Interlocks:
     def __init__(self, config: StandConfig, now: float) -> None:
@@ -63,7 +65,9 @@ class Interlocks:
             interlock = self._config.file.interlocks[name]
             if trouble is None or interlock.only_while not in (None, *active_outputs):
                 self._wrong_since.pop(name, None)
-            elif now - self._wrong_since.setdefault(name, now) >= interlock.delay:
+                continue
+            since = self._wrong_since.setdefault(name, now)
+            if now - since >= interlock.delay:
                 raise trouble
 
     def are_waiting_for_values(self) -> bool:
@@ -101,6 +105,6 @@ def interlock_warnings(config: StandConfig) -> list[str]:
     period = config.file.logging.period
     if not config.file.interlocks:
         return ["The stand has no [interlocks], so no measured value can end control."]
-    if period > 60:
+    if period > _SELDOM:
         return [f"Interlocks are judged only every {format_duration(period)}. Set a shorter `logging.sample_every`."]
     return []

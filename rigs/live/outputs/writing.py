@@ -23,6 +23,7 @@ from rigs.stand.outputs import StandOutput, find_output
 _ATTEMPTS = 3  # at a write or a read-back, before control ends
 _SAFE_PAUSES = (0.0, 0.0, 0.1, 0.4, 1.0, 2.0)  # s before each attempt at a safe value
 _EXCHANGES = 3  # that a driver may need for one write or read-back, each within the device's `timeout`
+_CALLS = 3  # of the driver in one attempt: a read to spare a memory, the write, and its read-back
 _QUEUE = 40.0  # s that a job may wait for its bus, which is longer than any poll
 _RAMP_STEP = 1.0  # s between the writes of a ramp, at least
 _VERIFY_EVERY = 60.0  # s. A power cut or a hand on the device can change an output.
@@ -48,6 +49,10 @@ class _State:
     written_at: float = math.inf  # so that only what was written is refreshed
     verified_at: float = -math.inf
     changes: deque[float] = field(default_factory=deque)  # within the last day, if their number is limited
+
+    @property
+    def is_ramping(self) -> bool:
+        return self.position != self.target
 
 
 class Outputs:
@@ -76,12 +81,12 @@ class Outputs:
 
     @property
     def ramping(self) -> set[str]:
-        return {name for name, state in self._states.items() if state.position != state.target}
+        return {name for name, state in self._states.items() if state.is_ramping}
 
     def adopt(self) -> None:
         """Take each output as it is, without a write."""
         for state in self._states.values():
-            present = self._insist(state, None, "")
+            present = self._read_back(state)
             state.confirmed = state.target = state.position = present
             state.verified_at = self._clock.monotonic()
 
@@ -91,7 +96,7 @@ class Outputs:
         with self._lock:
             for name, value in allowed.items():
                 state = self._states[name]
-                if state.position == state.target:
+                if not state.is_ramping:
                     state.moved_at = self._clock.monotonic()
                 state.target = value
 
@@ -108,14 +113,16 @@ class Outputs:
                 self._verify(state)
 
     def _advance(self, state: _State, now: float) -> None:
-        wire, ramp = state.output.wire, state.output.settings.ramp
-        if state.position != state.target and (not ramp or now - state.moved_at >= _RAMP_STEP):
-            reach = ramp * (now - state.moved_at) / 60 if ramp else math.inf
+        wire = state.output.wire
+        ramp = state.output.settings.ramp  # per minute
+        elapsed = now - state.moved_at
+        if state.is_ramping and (not ramp or elapsed >= _RAMP_STEP):
+            reach = ramp * elapsed / 60 if ramp else math.inf
             state.position = min(max(state.target, state.position - reach), state.position + reach)
             state.moved_at = now
             if (value := wire.nearest(state.position)) != state.confirmed:
                 _count_wear(state, now)
-                self._write(state, value, "set" if state.position == state.target else "ramp")
+                self._write(state, value, "ramp" if state.is_ramping else "set")
                 return
         if wire.refresh and now - state.written_at >= wire.refresh:
             self._write(state, state.confirmed, "refresh")
@@ -131,7 +138,8 @@ class Outputs:
     def _verify(self, state: _State) -> None:
         output = state.output
         for _ in range(_ATTEMPTS):
-            if output.wire.agrees(state.confirmed, found := self._insist(state, None, "")):
+            found = self._read_back(state)
+            if output.wire.agrees(state.confirmed, found):
                 state.verified_at = self._clock.monotonic()
                 return
         raise Halt(
@@ -140,11 +148,15 @@ class Outputs:
             "The device was reset, or something else has changed it.",
         )
 
+    def _read_back(self, state: _State) -> float:
+        return self._insist(state, value=None, cause="")
+
     def _insist(self, state: _State, value: float | None, cause: str) -> float:
         """Write the value, or without one only read. Gives the read-back."""
         output = state.output
         for _ in range(_ATTEMPTS):
-            attempt = self._await(self._submit(output, value, cause), time.monotonic() + self._patience(output))
+            job = self._submit(output, value, cause)
+            attempt = self._await(job, time.monotonic() + self._patience(output))
             self._store(output, value, cause, attempt)
             if attempt.problem is None and attempt.read_back is not None:
                 return attempt.read_back
@@ -172,7 +184,8 @@ class Outputs:
             jobs = [(output, self._submit(output, output.safe, "safe")) for output in left.values()]
             deadline = time.monotonic() + sum(map(self._patience, left.values()))
             for output, job in jobs:
-                attempts.append((output, attempt := self._await(job, deadline)))
+                attempt = self._await(job, deadline)
+                attempts.append((output, attempt))
                 if attempt.problem is None:
                     del left[output.name]
             problems = {output.name: str(attempt.problem) for output, attempt in attempts if output.name in left}
@@ -192,7 +205,7 @@ class Outputs:
         return float(_EXCHANGES * self._config.devices[output.settings.device].settings.timeout)
 
     def _patience(self, output: StandOutput) -> float:
-        return _QUEUE + 3 * self._seconds(output)
+        return _QUEUE + _CALLS * self._seconds(output)
 
     def _submit(self, output: StandOutput, value: float | None, cause: str) -> Future[_Attempt]:
         return self._poller.submit(output.settings.device, partial(self._on_the_bus, output, value, cause))
@@ -206,14 +219,18 @@ class Outputs:
 
     def _on_the_bus(self, output: StandOutput, value: float | None, cause: str, driver: Driver) -> _Attempt:
         """The only call of a driver's `write`. It runs in the bus's thread, so no write can overtake a safe one."""
-        writer, wire, seconds = cast(Writer, driver), output.wire, self._seconds(output)
+        writer = cast(Writer, driver)
+        wire = output.wire
+        seconds = self._seconds(output)
         began = self._clock.now()
         if self._is_closed and cause != "safe":
             return _Attempt(began, False, None, "control has ended")
         if value is not None and wire.max_writes:
             with suppress(DeviceError):  # a memory that wears out is spared a value that it holds already
-                if wire.agrees(value, found := writer.read_back(wire, seconds)):
+                found = writer.read_back(wire, seconds)
+                if wire.agrees(value, found):
                     return _Attempt(began, False, found, None)
+        was_sent = value is not None
         refusal = None
         if value is not None:
             try:
@@ -223,13 +240,13 @@ class Outputs:
         try:
             found = writer.read_back(wire, seconds)
         except DeviceError as error:
-            return _Attempt(began, value is not None, None, refusal or _explain(error))
+            return _Attempt(began, was_sent, None, refusal or _explain(error))
         if math.isnan(found):
-            return _Attempt(began, value is not None, None, refusal or "it reads back no value")
+            return _Attempt(began, was_sent, None, refusal or "it reads back no value")
         if value is None or wire.agrees(value, found):
-            return _Attempt(began, value is not None, found, None)
+            return _Attempt(began, was_sent, found, None)
         mismatch = f"it reads back {output.text(found)}. Check that it is in remote mode, and its own limits"
-        return _Attempt(began, True, found, refusal or mismatch)
+        return _Attempt(began, was_sent, found, refusal or mismatch)
 
     def _store(self, output: StandOutput, value: float | None, cause: str, attempt: _Attempt) -> None:
         if value is not None and attempt.was_sent:
