@@ -15,6 +15,8 @@ from daq.clock import Clock
 from daq.drivers.contract import DeviceError, Driver, Sample, no_sample
 
 _LONGEST_BACK_OFF = 60.0  # s
+_RETRY_EARLY = 0.5  # s, so that a retry does not just miss the tick that it is meant for
+_RESERVE = 0.05  # of a poll's time, in which its buses hand in what they have
 _LAST_CHANCE = 2.0  # s for which a stop waits for the devices
 _TOO_SLOW = DeviceError("it did not finish before the next sample was due", Quality.NO_REPLY)
 
@@ -101,6 +103,12 @@ def _read(device: PolledDevice, deadline: float) -> dict[str, Sample] | DeviceEr
     return failure
 
 
+def _back_off(failures: int) -> float:
+    """Seconds until the next try. They double with each failure in a row."""
+    doublings = min(failures - 1, 10)  # or the power would overflow after a long outage
+    return min(2.0**doublings, _LONGEST_BACK_OFF)
+
+
 def _await(rounds: Sequence[_Round], deadline: float, stop: Callable[[], bool]) -> bool:
     """Whether a stop ended the wait before the deadline."""
     for work in rounds:
@@ -133,7 +141,7 @@ class Poller:
         for bus in self._buses:
             devices = sorted((d for d in bus.devices if d.name in due), key=lambda d: (d.failures > 0, d.retry_at))
             if devices and (bus.round is None or bus.round.done.is_set()):
-                bus.round = _Round(devices, deadline - 0.05 * seconds)
+                bus.round = _Round(devices, deadline - _RESERVE * seconds)
                 rounds.append(bus.round)
                 bus.queue.put(partial(_read_round, bus.round))
         cut_short = _await(rounds, deadline, stop)
@@ -175,8 +183,7 @@ class Poller:
             self._notify("device_up", device.name, f"Device {device.name} answers again.")
         device.error = error
         device.failures = device.failures + 1 if error else 0
-        # Half a second early, so that a retry does not just miss the tick that it is meant for.
-        device.retry_at = now + min(2.0 ** min(device.failures - 1, 10), _LONGEST_BACK_OFF) - 0.5 if error else 0.0
+        device.retry_at = now + _back_off(device.failures) - _RETRY_EARLY if error else 0.0
 
     def close(self) -> None:
         for bus in self._buses:
