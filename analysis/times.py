@@ -116,7 +116,15 @@ class Times:
 
     def by_day(self, values: Array | Mask) -> Array:
         """The integral over each of `all_days`, in value · s. NaN adds nothing."""
-        return np.asarray(np.bincount(self.day - self.day.min(), np.nan_to_num(values * self.seconds)), dtype=float)
+        amounts = values * self.seconds
+        amounts[np.isnan(amounts)] = 0.0
+        days, lengths = self._day_runs
+        of_each_run = np.add.reduceat(amounts, np.cumsum(lengths) - lengths)
+        return np.asarray(np.bincount(days - days.min(), of_each_run), dtype=float)
+
+    @cached_property
+    def _day_runs(self) -> tuple[Integers, Integers]:
+        return _equal_runs(self.day)
 
     def daily_coverage(self, rows: Mask) -> Array:
         """The share of each of `all_days` that these rows fill."""

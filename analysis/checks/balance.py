@@ -18,7 +18,8 @@ _MIN_RUNNING = 1200.0  # s of steady running on a day that is judged
 
 def check_balance(signals: Signals) -> Iterator[Finding]:
     """Day by day, so that a meter that fails late in a campaign is not lost in the mean."""
-    spec, times = signals.spec, signals.times
+    spec = signals.spec
+    times = signals.times
     if spec.source_side is None:
         return
     steady = is_steady(classify(signals)) & np.isfinite(signals.imbalance)
@@ -33,7 +34,8 @@ def check_balance(signals: Signals) -> Iterator[Finding]:
 
 
 def _finding(signals: Signals, rows: Mask) -> Finding:
-    spec, times = signals.spec, signals.times
+    spec = signals.spec
+    times = signals.times
     assert spec.source_side is not None
 
     def mean(watts: Array) -> float:

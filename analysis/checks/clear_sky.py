@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from analysis.collector.sun import unit_vector
 from analysis.times import Times
 from calibration.arrays import Array, Integers
 
@@ -24,8 +25,7 @@ _GAINS = (0.9, 1.1)  # of a pyranometer. Without this limit, a level one in summ
 
 
 def plane_normals(tilts: Array, azimuths: Array) -> Array:
-    slope, bearing = np.radians(tilts), np.radians(azimuths)
-    return np.array([np.sin(slope) * np.sin(bearing), np.sin(slope) * np.cos(bearing), np.cos(slope)]).T
+    return np.array(unit_vector(tilts, azimuths)).T
 
 
 def _is_whole(times: Times, lit: Integers) -> bool:

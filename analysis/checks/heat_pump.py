@@ -204,9 +204,7 @@ def _closure(unit: Running) -> Iterator[Finding]:
 def _changes(unit: Running) -> Iterator[Finding]:
     spec = unit.spec
     signals = unit.signals
-    steady = unit.throughout(unit.runs & (unit.cop > 0.5)) & (unit.factor > 0)
-    if spec.backup_power:
-        steady &= ~(unit.table.watts(spec.backup_power) > spec.rules.least_power)
+    steady = unit.throughout(unit.runs & (unit.cop > 0.5)) & (unit.factor > 0) & ~unit.heater_is_on
     if not steady.any():
         return
     lift = unit.lift[steady] / 10

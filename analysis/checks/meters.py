@@ -35,9 +35,7 @@ def _dead_meters(unit: Running) -> Iterator[Finding]:
     times = unit.times
     least = max(LEAST_FAULT, 1.5 * times.step)
     no_heat = unit.draws & (np.abs(unit.heat) <= DEAD * unit.usual_heat) & (unit.power > spec.rules.least_power)
-    no_heat &= ~unit.table.is_on(spec.defrost)
-    if spec.backup_power:
-        no_heat &= ~(unit.table.watts(spec.backup_power) > spec.rules.least_power)
+    no_heat &= ~unit.table.is_on(spec.defrost) & ~unit.heater_is_on
     found = stretches(times, no_heat, unit.delivers, least)
     cause = "The heat or flow meter was dead, or a heater ran whose heat it does not see."
     fault = Fault("no_heat_while_running", "The unit draws electricity and gives no heat", cause, "No heat measured")
@@ -78,12 +76,12 @@ def _frozen_meters(unit: Running) -> Iterator[Finding]:
 
 def _jumps(unit: Running) -> Iterator[Finding]:
     spec = unit.spec
-    heat, power = np.abs(unit.heat) / unit.usual_heat, np.abs(unit.power) / unit.usual_power
+    heat = np.abs(unit.heat) / unit.usual_heat
+    power = np.abs(unit.power) / unit.usual_power
     is_usual = unit.known & (np.maximum(heat, power) < _JUMP)
-    heater = unit.table.watts(spec.backup_power) > spec.rules.least_power if spec.backup_power else False
     meters = {"heat": (heat, power, spec.heat_channels[:1]), "electricity": (power, heat, spec.power_channels)}
     for what, (own, other, channels) in meters.items():
-        found = stretches(unit.times, (own > _JUMP * np.maximum(other, 1)) & np.logical_not(heater), is_usual)
+        found = stretches(unit.times, (own > _JUMP * np.maximum(other, 1)) & ~unit.heater_is_on, is_usual)
         seen = f"The {what} jumps to over {_JUMP:g} times its usual size, and the other meter does not,"
         fault = Fault("meter_jump", seen, "A counter was replaced or caught up, or a value is corrupt.", "Meter jumped")
         yield from in_stretches(fault, found, channels, level_for(unit.share(own, rows_of(found))))

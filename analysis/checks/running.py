@@ -32,7 +32,8 @@ class Running:
         self.spec = spec
         self.table = self.signals.table
         self.times = self.signals.times
-        self.heat, self.power = self.signals.useful, self.signals.power
+        self.heat = self.signals.useful
+        self.power = self.signals.power
         self.known = np.isfinite(self.heat + self.power)
         self.usual_heat = _while_running(self.heat, self.power)
         self.usual_power = _while_running(self.power, self.heat)
@@ -59,6 +60,12 @@ class Running:
     @cached_property
     def cop(self) -> Array:
         return self.heat / np.where(self.runs, self.power, np.nan)
+
+    @cached_property
+    def heater_is_on(self) -> Mask:
+        if not self.spec.backup_power:
+            return np.zeros(len(self.times), dtype=bool)
+        return self.table.watts(self.spec.backup_power) > self.spec.rules.least_power
 
     def throughout(self, rows: Mask) -> Mask:
         """Those of `rows` whose neighbours are among them too, so that nothing started or stopped within them."""

@@ -10,7 +10,7 @@ from analysis.collector.spec import Axis, Collector
 from analysis.collector.sun import Angles, incidence_angle, projected_angle, sun_direction, zenith_and_azimuth
 from analysis.site import Site
 from analysis.times import Times
-from calibration.arrays import Array, Mask
+from calibration.arrays import Array, Mask, microseconds
 from calibration.fluids import Fluid
 
 _USUAL_TILT = 45.0  # degrees of a test rig that states none; only its view of the sky depends on it
@@ -41,7 +41,7 @@ class Setup:
 
     def at(self, seconds: Array) -> "Setup":
         """At other times since 1970. A tracker follows the sun, and a fixed tilt is that of the record before."""
-        times = Times(np.round(seconds * 1e6).astype(np.int64), 0 * seconds, 0 * seconds, self.times.zone)
+        times = Times(microseconds(seconds), 0 * seconds, 0 * seconds, self.times.zone)
         rows = np.maximum(np.searchsorted(self.times.us, times.us, side="right") - 1, 0)
         tilt = None if self.fixed_tilt is None else self.fixed_tilt[rows]
         return replace(self, times=times, fixed_tilt=tilt, logged_angle=None)

@@ -56,7 +56,7 @@ def _in_week(week: float, latitude: float, longitude: float, altitude: float) ->
     """The times of its nodes, both ends included, and the direction at each. Fits and checks ask for them again."""
     nodes = week * _WEEK + np.arange(0, _WEEK + 1, _NODE)
     _, zenith, _, _, azimuth, _ = _spa().solar_position(nodes, latitude, longitude, altitude, 0, 0, _DELTA_T, 0)
-    return np.array([nodes, *_direction(zenith, azimuth)])
+    return np.array([nodes, *unit_vector(zenith, azimuth)])
 
 
 def zenith_and_azimuth(sun: Array) -> tuple[Array, Array]:
@@ -64,13 +64,15 @@ def zenith_and_azimuth(sun: Array) -> tuple[Array, Array]:
     return np.degrees(np.arccos(np.clip(sun[2], -1, 1))), np.degrees(np.arctan2(sun[0], sun[1])) % 360
 
 
-def _direction(from_vertical: ArrayLike, azimuth: ArrayLike) -> tuple[Array, Array, Array]:
-    slope, bearing = np.radians(from_vertical), np.radians(azimuth)
+def unit_vector(from_vertical: ArrayLike, azimuth: ArrayLike) -> tuple[Array, Array, Array]:
+    """East, north and up, from angles in degrees."""
+    slope = np.radians(from_vertical)
+    bearing = np.radians(azimuth)
     return np.sin(slope) * np.sin(bearing), np.sin(slope) * np.cos(bearing), np.cos(slope)
 
 
 def _along(sun: Array, from_vertical: ArrayLike, azimuth: ArrayLike) -> Array:
-    east, north, up = _direction(from_vertical, azimuth)
+    east, north, up = unit_vector(from_vertical, azimuth)
     return np.asarray(sun[0] * east + sun[1] * north + sun[2] * up)
 
 

@@ -46,9 +46,8 @@ class Overview:
 
 def _newest(config: StandConfig, of: str, table: Table) -> dict[str, Reading]:
     """What a counter gained is known only a record later."""
-    counted = any(
-        config.channels[name].quantity == "energy" or config.channels[name].definition.counter for name in table.columns
-    )
+    channels = [config.channels[name] for name in table.columns]
+    counted = any(channel.quantity == "energy" or channel.definition.counter for channel in channels)
     row = -2 if counted and len(table.times) > 1 else -1
     columns = derived_columns(config, of, table)
     values = {name: float(column.shown[row]) for name, column in columns.items()}
@@ -95,7 +94,6 @@ def hours_by_band(reader: Reader, of: str, start: int, end: int) -> Array:
             pump = heat_pump_signals(config, spec, table)
             rows = is_steady(classify(pump))
             kelvin = pump.lift
-        hours += (
-            np.bincount(np.clip(kelvin[rows] // BAND, 0, _BANDS - 1).astype(int), data.seconds[rows], _BANDS) / 3600
-        )
+        bands = np.clip(kelvin[rows] // BAND, 0, _BANDS - 1).astype(int)
+        hours += np.bincount(bands, data.seconds[rows], _BANDS) / 3600
     return hours
