@@ -12,6 +12,7 @@ from calibration.sensors import SensorModel
 from calibration.units import WORKING_UNIT, parse_unit
 from daq.drivers.contract import Device, Input
 from daq.store.series import Definition
+from rigs.stand.devices import find_device
 from rigs.stand.file import ChannelSettings
 
 
@@ -72,9 +73,7 @@ def resolve_channel(
     unit = settings.unit or ("1" if settings.states else None)
     wanted = Input(name, settings.input or "", unit, sensor, settings.terminal, counter, settings.wraps_at)
     if settings.device is not None:
-        if settings.device not in devices:
-            raise InputError(f"There is no device '{settings.device}'. {suggest(settings.device, devices)}")
-        wanted = devices[settings.device].complete(wanted)
+        wanted = find_device(settings.device, devices).complete(wanted)
     if wanted.unit is None:
         raise InputError("`unit` is missing. State the unit in which the values arrive.")
     definition = Definition(
@@ -85,11 +84,18 @@ def resolve_channel(
         counter=wanted.counter,
         wraps_at=wanted.wraps_at,
     )
+    _check_conversion(settings, definition)
+    quantity = definition.conversion().quantity
+    return Channel(name, settings, definition, quantity, wanted if settings.device is not None else None)
+
+
+def _check_conversion(settings: ChannelSettings, definition: Definition) -> None:
     conversion = definition.conversion()
-    if settings.per_interval and (wanted.counter or conversion.quantity not in ("energy", "volume", "irradiation")):
+    sensor = definition.sensor
+    if settings.per_interval and (definition.counter or conversion.quantity not in ("energy", "volume", "irradiation")):
         raise InputError("`per_interval` is for an energy, a volume or an irradiation that is not a `counter`.")
-    if sensor and {sensor.reference, parse_unit(wanted.unit).reference} == {"absolute", "gauge"}:
-        raise InputError(f"The sensor measures {sensor.reference} pressure, but {wanted.unit} says the opposite.")
+    if sensor and {sensor.reference, parse_unit(definition.unit).reference} == {"absolute", "gauge"}:
+        raise InputError(f"The sensor measures {sensor.reference} pressure, but {definition.unit} says the opposite.")
     if conversion.kind == "thermocouple" and settings.cold_junction is None:
         raise InputError(
             "A thermocouple's voltage needs a `cold_junction`: the channel that measures its terminals, or their "
@@ -97,4 +103,3 @@ def resolve_channel(
         )
     if conversion.kind != "thermocouple" and settings.cold_junction is not None:
         raise InputError("`cold_junction` is only for a thermocouple that arrives as a voltage. Remove it.")
-    return Channel(name, settings, definition, conversion.quantity, wanted if settings.device is not None else None)

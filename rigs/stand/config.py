@@ -83,9 +83,9 @@ class StandConfig:
 
 
 def _locate(text: str, folder: Path, path: Path, file: StandFile) -> Location:
-    return locate(
-        text, path.absolute().parent if text.startswith("postgres") else folder, file.id or file.name or path.stem
-    )
+    if text.startswith("postgres"):  # its spool and lock lie beside the stand file
+        folder = path.absolute().parent
+    return locate(text, folder, file.id or file.name or path.stem)
 
 
 @contextmanager
@@ -109,7 +109,8 @@ def _load_device(name: str, table: Mapping[str, Any], path: Path) -> Device[Any]
 def _load_channels(
     file: StandFile, devices: Mapping[str, Device[Any]], models: Mapping[str, SensorModel], path: Path
 ) -> dict[str, Channel]:
-    channels, formulas = {}, {}
+    channels = {}
+    formulas = {}
     for name, settings in file.channels.items():
         with _blaming(path, f"channels.{name}"):
             if settings.formula is None:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from calibration.errors import InputError, suggest
-from calibration.settings import Duration, Settings
+from calibration.settings import Duration, Settings, UnitText
 from calibration.units import Unit, parse_unit
 from daq.drivers.contract import Device
 from daq.drivers.outputs import Output
+from rigs.stand.devices import find_device
 
 _DAYS_OF_WEAR = 1000  # of writing at the daily limit, which a memory that wears out is to last
 
@@ -23,7 +24,7 @@ class OutputSettings(Settings):
     min: float  # [output's unit] nothing below this is ever written
     max: float  # [output's unit] nothing above this is ever written
     safe: float  # [output's unit] is written at once, without the ramp, whenever control begins or ends
-    unit: str | None = None  # the output's unit, where the device does not know it
+    unit: UnitText | None = None  # the output's unit, where the device does not know it
     ramp: PositiveFloat | None = None  # [output's unit/min] the fastest change
     read_back: str | None = None  # an input of the device that is wired to it, where the device cannot tell its value
     # [output's unit] by how much the read-back may differ; by default the device's
@@ -31,12 +32,6 @@ class OutputSettings(Settings):
     # [1/d] the limit on writes; by default a thousandth of what a memory that wears out lasts
     max_writes_per_day: PositiveInt | None = None
     description: str = ""  # text for people
-
-    @field_validator("unit")
-    @classmethod
-    def _is_a_unit(cls, unit: str) -> str:
-        parse_unit(unit)
-        return unit
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
@@ -93,15 +88,17 @@ class StandOutput:
 
     @property
     def max_writes_per_day(self) -> float:
-        lasts = self.wire.max_writes
-        return self.settings.max_writes_per_day or (max(lasts // _DAYS_OF_WEAR, 1) if lasts else math.inf)
+        if self.settings.max_writes_per_day:
+            return self.settings.max_writes_per_day
+        return max(self.wire.max_writes // _DAYS_OF_WEAR, 1) if self.wire.max_writes else math.inf
 
     def text(self, value: float) -> str:
         return f"{value:g}" if self.wire.unit == "1" else f"{value:g} {self.wire.unit}"
 
     def allowed(self, value: object) -> float:
         """The value as a number, or an error that says why it may not be written."""
-        if not isinstance(value, Real) or not math.isfinite(number := float(value)):
+        number = float(value) if isinstance(value, Real) else math.nan
+        if not math.isfinite(number):
             raise InputError(f"'{self.name}' cannot be set to {value!r}, which is not a number.")
         if not self.wire.min <= number <= self.wire.max:
             raise InputError(
@@ -120,10 +117,8 @@ def find_output(name: str, outputs: Mapping[str, StandOutput]) -> StandOutput:
 
 
 def resolve_output(name: str, settings: OutputSettings, devices: Mapping[str, Device[Any]]) -> StandOutput:
-    if settings.device not in devices:
-        raise InputError(f"There is no device '{settings.device}'. {suggest(settings.device, devices)}")
     wanted = Output(settings.output, settings.min, settings.max, settings.unit, settings.read_back)
-    wire = devices[settings.device].complete_output(wanted)
+    wire = find_device(settings.device, devices).complete_output(wanted)
     if wire.unit is None:
         raise InputError("`unit` is missing. State the unit in which the device takes its values.")
     if settings.read_back and not wire.tolerance:

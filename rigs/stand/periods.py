@@ -31,11 +31,14 @@ def moment_us(value: str | date, zone: ZoneInfo) -> int:
     when = _as_datetime(value)
     if not 1900 < when.year < 2200:
         raise InputError(f"{value} is outside the years that a store can hold.")
-    return ((when if when.tzinfo else when.replace(tzinfo=zone)) - _EPOCH) // timedelta(microseconds=1)
+    if when.tzinfo is None:
+        when = when.replace(tzinfo=zone)
+    return (when - _EPOCH) // timedelta(microseconds=1)
 
 
 def period_us(start: When, end: When, zone: ZoneInfo) -> tuple[int, int]:
-    first, last = EARLIEST if start is None else moment_us(start, zone), LATEST if end is None else moment_us(end, zone)
+    first = EARLIEST if start is None else moment_us(start, zone)
+    last = LATEST if end is None else moment_us(end, zone)
     if first >= last:
         raise InputError(f"The period from {start} to {end} is empty. Its end is exclusive, and must be the later one.")
     return first, last
