@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp
 
+_COOKIE_SECONDS = 90 * 86400
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -49,7 +50,7 @@ class Access(BaseHTTPMiddleware):
         if in_address and request.url.path == "/":  # into a cookie, and out of the address bar
             response = RedirectResponse("./", 303)
             response.set_cookie(
-                self._cookie, quote(self._token, safe=""), max_age=90 * 86400, httponly=True, samesite="lax"
+                self._cookie, quote(self._token, safe=""), max_age=_COOKIE_SECONDS, httponly=True, samesite="lax"
             )
             return response
         offered = (

@@ -1,5 +1,6 @@
 """The dashboard's routes."""
 
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from calibration.errors import InputError, NotEnoughDataError, ThermorigError
+from daq.clock import MICROSECONDS
 from rigs.files.exporting import ExportOptions, export
 from rigs.stand.periods import When, local_time, period_us
 from thermorig.web.access import Access
@@ -21,6 +23,7 @@ from thermorig.web.metrics import exposition
 from thermorig.web.views import Views
 
 _STATIC = Path(__file__).parent / "static"
+_UNIX_SECONDS = re.compile(r"[0-9]{9,10}")  # eight digits are an ISO date
 
 
 def _refusal(_: Request, error: Exception) -> Response:
@@ -36,8 +39,9 @@ def make_app(views: Views, token: str | None) -> Starlette:
         start, end = (request.query_params.get(key) for key in ("from", "to"))
 
         def moment(text: str | None) -> When:
-            is_unix = text is not None and text.isascii() and text.isdigit() and 8 < len(text) < 11
-            return local_time(int(str(text)) * 1_000_000, config.zone) if is_unix else text
+            if text and _UNIX_SECONDS.fullmatch(text):
+                return local_time(int(text) * MICROSECONDS, config.zone)
+            return text
 
         return moment(start), moment(end)
 

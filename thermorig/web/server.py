@@ -28,6 +28,7 @@ from thermorig.web.views import Views
 _SHORTEST_TOKEN = 12
 _DEAD_LOGGER = "dead logger"
 _LONGEST_DELAY = 60.0  # s
+_LONGEST_PAUSE = 15.0  # s between two looks
 
 
 def dashboard_alarms(config: StandConfig, warn: Callable[[str], None]) -> Alarms:
@@ -52,9 +53,31 @@ def _watch_logger(views: Views, alarms: Alarms, stopping: threading.Event) -> No
     interval = views.config.file.logging.interval
     watch = Watch(alarms, "dashboard")
     delay = min(MISSED_WHEN_STALLED * interval, _LONGEST_DELAY)
-    while not stopping.wait(min(interval / 2, 15.0)):
+    while not stopping.wait(min(interval / 2, _LONGEST_PAUSE)):
         alarms.save_if_behind()
         watch.look([dead_logger(views, delay)], time.monotonic())
+
+
+def _token_for(host: str) -> str | None:
+    token = os.environ.get("THERMORIG_TOKEN") or None
+    if token is None and is_loopback(host):
+        return None
+    if token is None or len(token) < _SHORTEST_TOKEN:
+        raise InputError(
+            f"To be reached from other computers, the dashboard needs a token of {_SHORTEST_TOKEN} characters or more "
+            "in the environment variable THERMORIG_TOKEN."
+        )
+    return token
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise ThermorigError(
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another --port or --host."
+        ) from None
 
 
 def run_server(
@@ -64,20 +87,8 @@ def run_server(
     warn: Callable[[str], None],
     on_ready: Callable[[str], object] | None = None,
 ) -> None:
-    token = os.environ.get("THERMORIG_TOKEN") or None
-    if (token is None and not is_loopback(host)) or (token is not None and len(token) < _SHORTEST_TOKEN):
-        raise InputError(
-            f"To be reached from other computers, the dashboard needs a token of {_SHORTEST_TOKEN} "
-            "characters or more in "
-            "the environment variable THERMORIG_TOKEN."
-        )
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
-        raise ThermorigError(
-            f"Cannot listen on {host}, port {port}: {reason}. Choose another --port or --host."
-        ) from None
+    token = _token_for(host)
+    listener = _listen(host, port)
     if sys.platform != "win32":
         os.nice(5)  # on a small computer, the logger comes first
     views = Views(config)

@@ -20,13 +20,17 @@ from rigs.live.liveness import logger_is_alive, present_alarms
 from rigs.live.outputs.overview import control_overview
 from rigs.stand.config import StandConfig
 from rigs.stand.periods import local_time
-from thermorig.web.downsample import downsample
+from thermorig.web.downsample import BUCKETS, downsample
 
 T = TypeVar("T")
 
 _EVENTS = 30
 _MOST_KEPT = 200
 _LEAD_US = 3_600_000_000  # read before a chart begins, or a running unit would seem to start there
+# How long each answer is kept.
+_LATEST_SECONDS = 0.3
+_SUMMARY_SECONDS = 5.0  # or one interval, if that is shorter
+_HISTORY_SECONDS = (0.5, 60.0)
 _TRUST_SECONDS = 60.0
 _COVERAGE_SECONDS = 600.0
 
@@ -35,6 +39,17 @@ def _chart(name: str, unit: str, us: Integers, seconds: Array, values: Array) ->
     times, kept = downsample(us / 1e6, seconds, values)
     shown = np.where(np.isnan(kept), None, kept.round(6)).tolist()  # type: ignore[call-overload]
     return {"channel": name, "unit": unit, "unix_times": times.tolist(), "values": shown}
+
+
+def _last_record(reader: Reader) -> int:
+    """Its start [µs]."""
+    return int(status.newest(reader, time.time()).times[-1])
+
+
+def _keep_history_for(start: int, end: int) -> float:
+    """Seconds. A chart is kept while it would move by half a bucket, since a new record hardly changes a long one."""
+    half_a_bucket = (end - start) / 1e6 / BUCKETS / 2
+    return float(np.clip(half_a_bucket, *_HISTORY_SECONDS))
 
 
 def _derived_history(reader: Reader, name: str, start: int, end: int) -> dict[str, Any] | None:
@@ -72,7 +87,7 @@ class Views:
             return kept
 
     def latest(self) -> dict[str, Any]:
-        content = self._keep("latest", 0.3, self._quick, self._latest)
+        content = self._keep("latest", _LATEST_SECONDS, self._quick, self._latest)
         now = time.time()
         missed = status.missed_records(self.config, round(content["unix_time"] * 1e6), now)
         channels = {name: own | {"age_seconds": now - own["unix_time"]} for name, own in content["channels"].items()}
@@ -120,7 +135,7 @@ class Views:
 
     def summary(self) -> dict[str, Any]:
         def make(reader: Reader) -> dict[str, Any]:
-            last = int(status.newest(reader, time.time()).times[-1])
+            last = _last_record(reader)
             objects = {of: overview(reader, of, last) for of in subjects(self.config)}
             content = {
                 "notes": self.config.file.notes,
@@ -130,11 +145,11 @@ class Views:
             }
             return dict(plain(content))
 
-        return self._keep("summary", min(self.config.file.logging.interval, 5.0), self._slow, make)
+        return self._keep("summary", min(self.config.file.logging.interval, _SUMMARY_SECONDS), self._slow, make)
 
     def trust(self) -> dict[str, Any]:
         def make(reader: Reader) -> dict[str, Any]:
-            last = int(status.newest(reader, time.time()).times[-1])
+            last = _last_record(reader)
             return {of: recent_trust(self.config, of, last).as_dict() for of in subjects(self.config)}
 
         return self._keep("trust", _TRUST_SECONDS, self._slow, make)
@@ -153,5 +168,4 @@ class Views:
             data = reader.aligned(start, end, reader.names([channel]))
             return _chart(channel, data.column(channel).unit, data.times, data.seconds, data.values(channel))
 
-        # A new record hardly changes a long view, so that is kept longer.
-        return self._keep((channel, start, end), min(max((end - start) / 1e6 / 2000, 0.5), 60.0), self._slow, make)
+        return self._keep((channel, start, end), _keep_history_for(start, end), self._slow, make)

@@ -2,13 +2,16 @@
 
 import { showControl } from "./control.js";
 import { draw, follow, shown } from "./history.js";
-import { byId, duration, element, fetchJson, quantity } from "./text.js";
+import { byId, duration, element, fetchJson, figure, part, quantity, quiet, spaced } from "./text.js";
 
 const NOW = { heat_w: ["heat", "W"], electricity_w: ["electricity", "W"], efficiency: ["efficiency", ""], cop: ["COP", ""] };
 const TODAY = {
   heat_kwh: ["heat", "kWh"], cooling_kwh: ["cooling", "kWh"], electricity_kwh: ["electricity", "kWh"],
   irradiation_kwh_m2: ["sun", "kWh/m²"], efficiency: ["efficiency", ""], cop: ["COP", ""], eer: ["EER", ""],
 };
+
+const SUBJECTS = { collector: { title: "Collector", range: "ΔT" }, "heat-pump": { title: "Heat pump", range: "lift" } };
+const TALLEST_BAND = 3.2; // rem
 
 const tiles = new Map();
 let coverage = { hours: {} };
@@ -28,7 +31,8 @@ function makeTile(name, place = "channels") {
     tile.setAttribute("aria-pressed", shown.has(name));
     draw();
   });
-  tile.append(element("span", "", place === "derived" ? name.replaceAll("_", " ") : name), element("b", ""), element("span", "quiet"));
+  const label = place === "derived" ? spaced(name) : name;
+  tile.append(element("span", "", label), element("b", ""), quiet(""));
   tile.setAttribute("aria-pressed", shown.has(name));
   byId(place).append(tile);
   return tile;
@@ -41,6 +45,18 @@ function chooseCharts(channels) {
   for (const name of [...first(units[0], 2), ...first(second, 1)]) shown.add(name);
 }
 
+function deviceBadge(name, { state, message }, isStale) {
+  if (isStale) return element("span", "badge bad", `${name}: unknown`);
+  const detail = message ? ` (${message})` : "";
+  return element("span", state === "ok" ? "badge" : "badge bad", `${name}: ${state}${detail}`);
+}
+
+function showAlarms(raised) {
+  const alarms = Object.entries(raised).map(([name, message]) => `Alarm, ${name}: ${message}`);
+  if (alarms.join("") === byId("alarms").textContent) return; // or a screen reader would announce them again
+  byId("alarms").replaceChildren(...alarms.map((text) => element("p", "banner", text)));
+}
+
 function showLatest(latest) {
   interval = latest.interval_seconds;
   document.title = `${latest.stale ? "STALE: " : ""}${latest.stand}`;
@@ -48,34 +64,31 @@ function showLatest(latest) {
   byId("simulated").hidden = !latest.simulated;
   byId("age").textContent = `last record ${duration(latest.age_seconds)} ago`;
   warn(latest.stale ? `These values are stale: nothing has been logged for ${duration(latest.age_seconds)}. Check the logger.` : "");
-  byId("devices").replaceChildren(...Object.entries(latest.devices).map(([name, { state, message }]) => (
-    latest.stale
-      ? element("span", "badge bad", `${name}: unknown`)
-      : element("span", state === "ok" ? "badge" : "badge bad", `${name}: ${state}${message ? ` (${message})` : ""}`)
-  )));
-  const alarms = Object.entries(latest.alarms).map(([name, message]) => `Alarm, ${name}: ${message}`);
-  if (alarms.join("") !== byId("alarms").textContent) byId("alarms").replaceChildren(...alarms.map((text) => element("p", "banner", text)));
+  const devices = Object.entries(latest.devices).map(([name, device]) => deviceBadge(name, device, latest.stale));
+  byId("devices").replaceChildren(...devices);
+  showAlarms(latest.alarms);
   if (!byId("channels").children.length) chooseCharts(latest.channels);
   for (const [name, channel] of Object.entries(latest.channels)) {
     if (!tiles.has(name)) tiles.set(name, makeTile(name));
     const [, value, state] = tiles.get(name).children;
     value.textContent = quantity(channel.value, channel.unit);
-    state.textContent = `${channel.quality.replaceAll("_", " ")}, ${duration(channel.age_seconds)} old`;
+    state.textContent = `${spaced(channel.quality)}, ${duration(channel.age_seconds)} old`;
     tiles.get(name).classList.toggle("bad", channel.value === null);
   }
   follow(latest);
 }
 
 function figures(values, labels) {
-  return element("div", "figures", ...Object.entries(labels).filter(([key]) => key in values).map(([key, [label, unit]]) => (
-    element("div", "figure", element("span", "quiet", label), element("b", "", quantity(values[key] && Number(values[key].toFixed(2)), unit, 3)))
-  )));
+  const rounded = (value) => value && Number(value.toFixed(2));
+  const present = Object.entries(labels).filter(([key]) => key in values);
+  const each = present.map(([key, [label, unit]]) => figure(label, quantity(rounded(values[key]), unit, 3)));
+  return element("div", "figures", ...each);
 }
 
 function bands(hours) {
   return element("div", "bands", ...hours.map((time, index) => {
     const bar = element("div", "");
-    bar.style.height = `${(3.2 * time) / Math.max(...hours, 1)}rem`;
+    bar.style.height = `${(TALLEST_BAND * time) / Math.max(...hours, 1)}rem`;
     return element("span", "band", time ? quantity(time, "", 2) : "", bar, `${index * coverage.band_kelvin}+`);
   }));
 }
@@ -98,23 +111,28 @@ function trustBadge(name) {
   return level ? element("span", `badge ${level}`, `trust: ${level}`) : "";
 }
 
+function testObject([name, { day, now, today, candidate, reasons }]) {
+  const { title, range } = SUBJECTS[name];
+  const recorded = quiet(`${day}, ${Math.round(100 * today.coverage)} % recorded`);
+  const outlook = candidate ? "It can still be a reference day." : `It cannot be a reference day: ${reasons.join(", ")}.`;
+  return element("section", "object",
+    part(`${title} now`, trustBadge(name), figures(now, NOW)),
+    part("Today", recorded, figures(today, TODAY), element("p", "", outlook)),
+    part("Range covered", quiet(`usable hours by ${range} in K`), bands(coverage.hours[name] ?? [])),
+    ...doubts(name));
+}
+
+function eventLine({ time, kind, subject, message }) {
+  const second = time.slice(0, 19).replace("T", " ");
+  return element("li", "", quiet(`${second} ${spaced(kind)}, ${subject}`), message);
+}
+
 function showSummary({ notes, objects, control, events }) {
   showControl(control);
   byId("notes").textContent = notes;
-  byId("objects").replaceChildren(...Object.entries(objects).map(([name, { day, now, today, candidate, reasons }]) => {
-    const outlook = candidate ? "It can still be a reference day." : `It cannot be a reference day: ${reasons.join(", ")}.`;
-    const range = name === "collector" ? "ΔT" : "lift";
-    return element("section", "object",
-      element("div", "", element("h2", "", `${name === "collector" ? "Collector" : "Heat pump"} now `, trustBadge(name)), figures(now, NOW)),
-      element("div", "", element("h2", "", "Today ", element("span", "quiet", `${day}, ${Math.round(100 * today.coverage)} % recorded`)),
-        figures(today, TODAY), element("p", "", outlook)),
-      element("div", "", element("h2", "", "Range covered ", element("span", "quiet", `usable hours by ${range} in K`)), bands(coverage.hours[name] ?? [])),
-      ...doubts(name));
-  }));
+  byId("objects").replaceChildren(...Object.entries(objects).map(testObject));
   showDerived(Object.assign({}, ...Object.values(objects).map(({ derived }) => derived)));
-  byId("events").replaceChildren(...events.map(({ time, kind, subject, message }) => (
-    element("li", "", element("span", "quiet", `${time.slice(0, 19).replace("T", " ")} ${kind.replaceAll("_", " ")}, ${subject}`), message)
-  )));
+  byId("events").replaceChildren(...events.map(eventLine));
 }
 
 async function repeat(path, show, seconds, fail = () => {}) {

@@ -4,10 +4,23 @@ import { byId, fetchJson, quantity, siteTime } from "./text.js";
 
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#666666"];
 const SHORTEST = 10; // s
+const DAY = 86400; // s
+const EARLIEST = 1e8; // Unix seconds: the server takes those of nine or ten digits
+const LATEST = 4e9;
+const HEIGHT = 210; // px
+const NARROWEST_DRAG = 8; // px; less is a tap
+// uPlot's rows: from which step [s] it holds, the label, and its second line at a new year, month and day.
+const TICKS = [
+  [365 * DAY, "{YYYY}"],
+  [28 * DAY, "{MMM}", "\n{YYYY}"],
+  [DAY, "{D} {MMM}", "\n{YYYY}"],
+  [60, "{HH}:{mm}", "\n{D} {MMM}", null, "\n{D} {MMM}"],
+  [0.001, "{HH}:{mm}:{ss}", "\n{D} {MMM}", null, "\n{D} {MMM}"],
+];
 
 export const shown = new Set();
 let latest = null;
-let view = { seconds: 86400 }; // follows the newest record; with `from` and `to` it stands still
+let view = { seconds: DAY }; // follows the newest record; with `from` and `to` it stands still
 let charts = new Map();
 let drawnUpTo = 0;
 let request = 0;
@@ -15,7 +28,7 @@ let request = 0;
 function period() {
   if (view.from) return [view.from, view.to];
   const now = latest.unix_time + Math.max(latest.age_seconds, 0);
-  const end = Math.ceil(latest.age_seconds < Math.min(view.seconds, 86400) ? now : latest.unix_time) + 1;
+  const end = Math.ceil(latest.age_seconds < Math.min(view.seconds, DAY) ? now : latest.unix_time) + 1;
   const length = Math.max(Number.isFinite(view.seconds) ? view.seconds : end - latest.first_unix_time, SHORTEST);
   // On a coarse grid, so that several browsers ask for the same period and share the answer.
   const grain = 2 ** Math.max(Math.floor(Math.log2(length / 500)), 0);
@@ -23,8 +36,8 @@ function period() {
 }
 
 function look(from, to) {
-  const start = Math.max(Math.floor(from), 1e8);
-  view = { from: start, to: Math.min(Math.max(Math.ceil(to), start + SHORTEST), 4e9) };
+  const start = Math.max(Math.floor(from), EARLIEST);
+  view = { from: start, to: Math.min(Math.max(Math.ceil(to), start + SHORTEST), LATEST) };
   draw();
 }
 
@@ -38,6 +51,9 @@ function selectByTouch(chart) {
   chart.over.addEventListener("pointercancel", () => { chart.setSelect({ width: 0 }, false); start = null; });
 }
 
+// uPlot wants eight entries, and then 1 to add the second line to the label.
+const padded = (tick) => [...tick, ...Array(8 - tick.length).fill(null), 1];
+
 function valueAxis(unit, states) {
   if (!states) return { label: unit === "1" ? "" : unit, labelSize: 18, size: 50 };
   return { size: 116, splits: () => Object.keys(states).map(Number), values: (chart, codes) => codes.map((code) => states[code]) };
@@ -45,14 +61,12 @@ function valueAxis(unit, states) {
 
 function makeChart(unit, names, states) {
   const clock = (chart, value) => (value === null ? "–" : siteTime(value, latest.timezone));
-  const ticks = [[86400 * 365, "{YYYY}"], [86400 * 28, "{MMM}", "\n{YYYY}"], [86400, "{D} {MMM}", "\n{YYYY}"],
-    [60, "{HH}:{mm}", "\n{D} {MMM}", null, "\n{D} {MMM}"], [0.001, "{HH}:{mm}:{ss}", "\n{D} {MMM}", null, "\n{D} {MMM}"]];
   const chart = new uPlot({
     width: byId("charts").clientWidth,
-    height: 210,
+    height: HEIGHT,
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), latest.timezone),
     scales: { x: { range: () => period() } },
-    axes: [{ space: 70, values: ticks.map((tick) => [...tick, ...Array(8 - tick.length).fill(null), 1]) }, valueAxis(unit, states)],
+    axes: [{ space: 70, values: TICKS.map(padded) }, valueAxis(unit, states)],
     cursor: { drag: { setScale: false } },
     series: [{ value: clock }, ...names.map((label, index) => ({
       label, stroke: COLOURS[index % COLOURS.length], width: 1.4, value: (chart, value) => states?.[value] ?? quantity(value, unit),
@@ -62,7 +76,7 @@ function makeChart(unit, names, states) {
       setSelect: [(chart) => {
         const { left, width } = chart.select;
         chart.setSelect({ width: 0 }, false);
-        if (width > 8) look(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
+        if (width > NARROWEST_DRAG) look(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
       }],
     },
   }, [[], ...names.map(() => [])], byId("charts"));
@@ -122,4 +136,8 @@ byId("ranges").addEventListener("click", ({ target: { dataset } }) => {
   }
 });
 
-new ResizeObserver(() => charts.forEach((chart) => chart.setSize({ width: byId("charts").clientWidth, height: 210 }))).observe(byId("charts"));
+function fitCharts() {
+  for (const chart of charts.values()) chart.setSize({ width: byId("charts").clientWidth, height: HEIGHT });
+}
+
+new ResizeObserver(fitCharts).observe(byId("charts"));

@@ -8,6 +8,15 @@ export function element(tag, className, ...children) {
   return made;
 }
 
+export const quiet = (text) => element("span", "quiet", text);
+export const figure = (label, text, ...more) => element("div", "figure", quiet(label), element("b", "", text), ...more);
+export const spaced = (name) => name.replaceAll("_", " ");
+
+// One column of a panel, under its heading.
+export function part(title, remark, ...content) {
+  return element("div", "", element("h2", "", `${title} `, remark), ...content);
+}
+
 export function quantity(value, unit = "", digits = 4) {
   if (value === null || value === undefined) return "–";
   const figures = Math.max(digits, Math.ceil(Math.log10(Math.abs(value) + 1)));
@@ -24,7 +33,8 @@ export function siteTime(unixSeconds, timeZone) {
 }
 
 export async function fetchJson(path) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(path === "api/latest" ? 10000 : 120000) });
+  const seconds = path === "api/latest" ? 10 : 120; // only the latest values must come at once
+  const response = await fetch(path, { signal: AbortSignal.timeout(1000 * seconds) });
   const content = await response.json().catch(() => ({ error: `The server answers ${response.status}.` }));
   if (!response.ok) throw new RangeError(content.error);
   return content;
