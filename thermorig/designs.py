@@ -19,12 +19,15 @@ def design(case: str | PathLike[str], *, out: str | PathLike[str] | None = None)
         from thermorig.report.figures.design import pictures
         from thermorig.report.layout import Chapter, Item, Section, notes_among
         from thermorig.report.page import check_target, write_page
-        from thermorig.views.design import design_tables
+        from thermorig.views.design import detail_tables, summary_tables
 
         check_target(Path(out))
-        tables = design_tables(result, whole=True)
-        details: list[Item] = [*pictures(result), *(table for table in tables[3:] if table.rows)]
-        sections = [Section("Summary", [*tables[:3]], notes_among(result.findings)), Section("Details", details)]
+        tables = detail_tables(result, whole=True)
+        details: list[Item] = [*pictures(result), *(table for table in tables if table.rows)]
+        sections = [
+            Section("Summary", [*summary_tables(result)], notes_among(result.findings)),
+            Section("Details", details),
+        ]
         chapter = Chapter(result.name, f"Design case {Path(case).name}", sections, findings=result.findings)
         write_page(Path(out), result.name, [chapter])
     return result

@@ -1,6 +1,5 @@
 """The commands that analyse a store."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +7,10 @@ import typer
 from typer import Argument, Option
 
 from analysis.results import Result
-from calibration.errors import InputError
-from thermorig.cli.options import Database, End, Json, Of, StandFile, Start, split_list
+from thermorig.cli.options import Database, End, Json, Of, StandFile, Start, numbers_by_name, split_list
 from thermorig.cli.output import progress_bar, say, show
 from thermorig.stand import open_stand
+from thermorig.views.analyses import view_of
 
 app = typer.Typer()
 fit = typer.Typer(no_args_is_help=True)
@@ -24,8 +23,8 @@ By = Annotated[str | None, Option(metavar="run|month", help="Fit each apart, and
 
 
 def _show(result: Result, as_json: bool) -> None:
-    """By the view of the analysis that signed the result."""
-    view = import_module(f"thermorig.views.analyses.{(result.provenance or {})['command']}")
+    view = view_of(result)
+    assert view, "Every analysis signs its result."
     show(result, as_json, view.tables)
 
 
@@ -76,17 +75,6 @@ def points(
     _show(open_stand(stand, db).points(start, end, of=of, out=out, run=run), as_json)
 
 
-def _held(pairs: list[str]) -> dict[str, float]:
-    held = {}
-    for pair in (pair for text in pairs for pair in split_list(text) or ()):
-        name, _, value = pair.partition("=")
-        try:
-            held[name.strip()] = float(value)
-        except ValueError:
-            raise InputError(f"--fix takes a name and a number, such as eta0=0.78, not '{pair}'.") from None
-    return held
-
-
 @fit.command()
 def collector(
     stand: StandFile,
@@ -105,22 +93,21 @@ def collector(
 ) -> None:
     """Fit eta0, k1 and k2."""
     opened = open_stand(stand, db)
-    held = _held(fix or [])
-    _show(
-        opened.fit_collector(
-            start,
-            end,
-            method=method,
-            fix=held,
-            days=split_list(days),
-            preset=preset,
-            run=run,
-            by=by,
-            drift=drift,
-            points=points,
-        ),
-        as_json,
+    pairs = split_list(",".join(fix or ())) or []
+    held = numbers_by_name(pairs, "--fix takes a name and a number, such as eta0=0.78")
+    result = opened.fit_collector(
+        start,
+        end,
+        method=method,
+        fix=held,
+        days=split_list(days),
+        preset=preset,
+        run=run,
+        by=by,
+        drift=drift,
+        points=points,
     )
+    _show(result, as_json)
 
 
 @fit.command("heat-pump")
@@ -138,12 +125,10 @@ def heat_pump(
     as_json: Json = False,
 ) -> None:
     """Fit eta_iz·f_CD, the share of the Carnot COP."""
-    _show(
-        open_stand(stand, db).fit_heat_pump(
-            start, end, model=model, days=split_list(days), duty=duty, run=run, by=by, points=points
-        ),
-        as_json,
+    result = open_stand(stand, db).fit_heat_pump(
+        start, end, model=model, days=split_list(days), duty=duty, run=run, by=by, points=points
     )
+    _show(result, as_json)
 
 
 @app.command("power-check")

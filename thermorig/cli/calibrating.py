@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from thermorig.cli.options import Database, DryRun, End, Json, Of, Reason, StandFile, Start
+from thermorig.cli.options import Channel, Database, DryRun, End, Json, Of, Reason, StandFile, Start
 from thermorig.cli.output import show
 from thermorig.stand import open_stand
 from thermorig.views import operation as views
@@ -15,12 +15,14 @@ app = typer.Typer()
 calibrate = typer.Typer(no_args_is_help=True)
 app.add_typer(calibrate, name="calibrate", help="Enter, list and retract calibrations. Raw values never change.")
 
-Channel = Annotated[str, Argument(metavar="CHANNEL", show_default=False)]
+_HOLDS_FROM = "From when it holds. By default for all past data."
+_HOLDS_UNTIL = "Until when it holds."
+
 Serial = Annotated[str, Option(metavar="TEXT", help="The sensor's serial number.")]
 Note = Annotated[str, Option(metavar="TEXT", help="Anything to keep with it.")]
 Due = Annotated[str | None, Option(metavar="DATE", help="When it is due again. By default after a year.")]
-ValidFrom = Annotated[str | None, Option(metavar="TIME", help="From when it holds. By default for all past data.")]
-ValidTo = Annotated[str | None, Option(metavar="TIME", help="Until when it holds.")]
+ValidFrom = Annotated[str | None, Option(metavar="TIME", help=_HOLDS_FROM)]
+ValidTo = Annotated[str | None, Option(metavar="TIME", help=_HOLDS_UNTIL)]
 Began = Annotated[str, Option("--from", metavar="TIME", help="When the comparison began.")]
 Ended = Annotated[str, Option("--to", metavar="TIME", help="When it ended.")]
 Model = Annotated[
@@ -36,10 +38,8 @@ def points(
     channel: Channel,
     file: Annotated[Path, Argument(help="With the columns reading and reference.")],
     model: Annotated[str, Option(metavar="M", help="offset, linear, quadratic or table.")] = "linear",
-    start: Annotated[
-        str | None, Option("--from", metavar="TIME", help="From when it holds. By default for all past data.")
-    ] = None,
-    end: Annotated[str | None, Option("--to", metavar="TIME", help="Until when it holds.")] = None,
+    start: Annotated[str | None, Option("--from", metavar="TIME", help=_HOLDS_FROM)] = None,
+    end: Annotated[str | None, Option("--to", metavar="TIME", help=_HOLDS_UNTIL)] = None,
     reference: Annotated[
         str, Option(metavar="NAME", help="The standard. Sensors that share one share its error.")
     ] = "",
@@ -127,12 +127,10 @@ def zero(
     as_json: Json = False,
 ) -> None:
     """A pyranometer's offset, from the logged nights."""
-    details = open_stand(stand, db).calibrate
-    show(
-        details.zero(channel, start, end, valid_from=valid_from, valid_to=valid_to, note=note, dry_run=dry_run),
-        as_json,
-        views.entered,
+    result = open_stand(stand, db).calibrate.zero(
+        channel, start, end, valid_from=valid_from, valid_to=valid_to, note=note, dry_run=dry_run
     )
+    show(result, as_json, views.entered)
 
 
 @calibrate.command()

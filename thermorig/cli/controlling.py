@@ -9,7 +9,7 @@ from typer import Argument, Option
 from calibration.errors import InputError
 from daq.signals import until_signalled
 from rigs.stand.config import StandConfig, load_config
-from thermorig.cli.options import Database, Json, Seed, Simulate, StandFile
+from thermorig.cli.options import Database, Json, Seed, Simulate, SimulationStart, StandFile, numbers_by_name
 from thermorig.cli.output import show, unless_hung_up
 from thermorig.stand import Stand, open_stand
 from thermorig.views import outputs as views
@@ -34,7 +34,7 @@ def run(
         bool, Option("--unattended", help="For a service: go on only after a kill or a shutdown.")
     ] = False,
     seed: Seed = None,
-    start: Annotated[str | None, Option("--from", metavar="TIME", help="When a simulation begins.")] = None,
+    start: SimulationStart = None,
     db: Database = None,
     as_json: Json = False,
 ) -> None:
@@ -68,13 +68,7 @@ def run(
 
 
 def _assignments(pairs: list[str]) -> dict[str, float]:
-    values = {}
-    for pair in pairs:
-        name, _, value = pair.partition("=")
-        try:
-            values[name.strip()] = float(value)
-        except ValueError:
-            raise InputError(f"Give an output and a number, such as bath=45, and not '{pair}'.") from None
+    values = numbers_by_name(pairs, "Give an output and a number, such as bath=45")
     if len(values) < len(pairs):
         raise InputError("An output is named twice.")
     return values

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from thermorig.cli.options import Database, End, Json, Reason, StandFile, Start
+from thermorig.cli.options import Channel, Database, End, Json, Reason, StandFile, Start
 from thermorig.cli.output import show
 from thermorig.stand import open_stand
 from thermorig.views import corrections as views
@@ -22,7 +22,7 @@ Run = Annotated[int, Argument(metavar="RUN", help="As `runs list` shows it.")]
 @app.command()
 def amend(
     stand: StandFile,
-    channel: Annotated[str, Argument(metavar="CHANNEL", show_default=False)],
+    channel: Channel,
     reason: Reason,
     start: Start = None,
     end: End = None,

@@ -9,8 +9,7 @@ from typer import Argument, Option
 from thermorig.cli.options import Database, DryRun, End, Json, Reason, StandFile, Start, split_list
 from thermorig.cli.output import progress_bar, show
 from thermorig.stand import open_stand
-from thermorig.views import operation as views
-from thermorig.views.text import facts
+from thermorig.views import files as views
 
 app = typer.Typer()
 
@@ -85,4 +84,4 @@ def export(
             derived=derived,
             progress=progress,
         )
-    show(result, as_json, lambda r: [facts("", {"Wrote": f"{r.rows:,} rows of {len(r.columns)} columns to {r.file}"})])
+    show(result, as_json, views.exported)

@@ -14,8 +14,7 @@ from rigs.live.logger import Listener
 from rigs.stand.config import StandConfig
 from rigs.stand.periods import local_time
 from thermorig.cli.output import unless_hung_up
-from thermorig.views.operation import reading
-from thermorig.views.text import TextTable, printable
+from thermorig.views.text import TextTable, printable, reading
 
 _MOST_IN_A_LINE = 40  # channels
 _MOST_WAITING = 200  # lines
@@ -117,9 +116,8 @@ def live_display(config: StandConfig, keep_stdout_clear: bool, only_events: bool
         if sys.stdout.isatty() and not keep_stdout_clear:
             from thermorig.cli.terminal import live_table
 
-            shown = _Table(
-                config, stack.enter_context(live_table("Waiting for the first record, which the clock sets off."))
-            )
+            draw = stack.enter_context(live_table("Waiting for the first record, which the clock sets off."))
+            shown = _Table(config, draw)
         yield stack.enter_context(closing(_Detached(shown)))
         with unless_hung_up():
             stack.close()

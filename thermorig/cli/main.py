@@ -68,5 +68,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
-        print(f"Error: {printable(f'{error.filename}: ' if error.filename else '')}{reason}.", file=sys.stderr)
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {printable(where)}{reason}.", file=sys.stderr)
         sys.exit(1)

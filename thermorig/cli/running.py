@@ -11,11 +11,11 @@ from calibration.errors import InputError, NotEnoughDataError, ThermorigError
 from daq.clock import SystemClock
 from daq.signals import until_signalled
 from rigs.stand.config import StandConfig, load_config
-from thermorig.cli.options import Database, End, Json, Seed, Simulate, StandFile, Start
+from thermorig.cli.options import Database, End, Json, Seed, Simulate, SimulationStart, StandFile, Start
 from thermorig.cli.output import progress_bar, say, show, unless_hung_up, warn
 from thermorig.stand import Stand, open_stand
 from thermorig.views import operation as views
-from thermorig.views.text import facts
+from thermorig.views.text import counted
 
 app = typer.Typer()
 
@@ -54,7 +54,7 @@ def log(
     with until_signalled() as stop, live_display(config, as_json) as listener:
         stored = run_logger(config, SystemClock(), stop, listener, records, simulate)
     with unless_hung_up():
-        say(f"Stored {stored} {'record' if stored == 1 else 'records'} in {config.location}.", as_json, records=stored)
+        say(f"Stored {counted(stored, 'record')} in {config.location}.", as_json, records=stored)
 
 
 @app.command()
@@ -62,7 +62,7 @@ def simulate(
     stand: StandFile,
     days: Annotated[float, Option(metavar="N", help="How long.")],
     seed: Seed = None,
-    start: Annotated[str | None, Option("--from", metavar="TIME", help="When to begin.")] = None,
+    start: SimulationStart = None,
     db: Database = None,
     as_json: Json = False,
 ) -> None:
@@ -90,7 +90,7 @@ def status(stand: StandFile, db: Database = None, as_json: Json = False) -> None
     except NotEnoughDataError as error:  # a logger that never began has stalled too
         raise ThermorigError(str(error)) from None
     show(result, as_json, views.status)
-    raise typer.Exit(int(result.stalled))
+    raise typer.Exit(1 if result.stalled else 0)
 
 
 @app.command()
@@ -116,12 +116,7 @@ def fill(
     as_json: Json = False,
 ) -> None:
     """Fill gaps from a data logger's own memory. Stop the logger first."""
-    result = open_stand(stand, db).fill(device, start, end)
-    show(
-        result,
-        as_json,
-        lambda r: [facts("", {"Scans in the memory": r.scans_read, "Records filled": r.records_filled})],
-    )
+    show(open_stand(stand, db).fill(device, start, end), as_json, views.filled)
 
 
 @app.command()
@@ -134,7 +129,7 @@ def backup(
     """Make a verified copy of the store, also while logging."""
     config = load_config(stand, db)
     records = Stand(config).backup(file)
-    say(f"{file} holds {records:,} records, and passed its check.", as_json, file=str(file), records=records)
+    say(f"{file} holds {counted(records, 'record')}, and passed its check.", as_json, file=str(file), records=records)
     _warn_of_spool(config)
 
 
@@ -149,7 +144,7 @@ def sync(
     config = load_config(stand, db)
     with progress_bar("Sending") as progress:
         sent = Stand(config).sync(url, progress=progress)
-    say(f"Sent {sent:,} records. The copy is up to date.", as_json, records_sent=sent)
+    say(f"Sent {counted(sent, 'record')}. The copy is up to date.", as_json, records_sent=sent)
     _warn_of_spool(config)
 
 

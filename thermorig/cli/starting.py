@@ -13,6 +13,7 @@ from thermorig.cli.output import progress_bar, say, show, warn
 
 app = typer.Typer()
 
+_MAX_LISTED = 5  # files in a suggested command
 _NEXT_STEPS = {"stands": "check {}", "designs": "design {}", "plans": "run STAND {} --dry-run"}
 
 Folder = Annotated[Path, Option("--out", metavar="DIR", help="Where the stands, stores and report go.")]
@@ -38,7 +39,8 @@ def demo(
             config = live_demo.prepare(out, seed, progress)
         live_demo.serve(config, port, warn)
         return
-    from thermorig.tours.demo import demo_tables, run_demo
+    from thermorig.tours.demo import run_demo
+    from thermorig.tours.recovery import demo_tables
 
     truth = {key: value for key, value in (("k1", k1), ("k2", k2)) if value is not None}
     with progress_bar("Logging, calibrating and fitting") as progress:
@@ -102,7 +104,10 @@ def _write_draft(sources: list[Path], others: list[Path], as_json: bool) -> None
     draft = draft_stand(sources)
     target.write_text(draft.text, encoding="utf-8")
     asked = f" The files leave open: {', '.join(draft.questions)}." if draft.questions else ""
-    step = f"thermorig import {target} {' '.join(map(str, sources[:5]))}{' ...' if sources[5:] else ''} --dry-run"
+    listed = " ".join(map(str, sources[:_MAX_LISTED]))
+    if len(sources) > _MAX_LISTED:
+        listed += " ..."
+    step = f"thermorig import {target} {listed} --dry-run"
     message = f"Wrote {target}.{asked} Go through each line that says CHECK, then run: {step}"
     say(message, as_json, file=str(target), questions=draft.questions)
 

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.collector.fit import CollectorFit
 from analysis.findings import Finding
-from analysis.results import Parameter, Result
+from analysis.results import Parameter
 from rigs.analyses.groups import Comparison
 from rigs.analyses.kinds.fit_collector import fit_collector
 from rigs.analyses.kinds.fit_heat_pump import fit_heat_pump
@@ -24,8 +23,8 @@ from thermorig.report.layout import Chapter, Section
 from thermorig.report.page import write_page
 from thermorig.report.stand_chapter import stand_chapter
 from thermorig.tours.controlled import ControlledTest, run_controlled_test
+from thermorig.tours.recovery import WATCHED_DAYS, Demo, Recovery, comparison, holds, recoveries
 from thermorig.tours.workspace import fresh_stand
-from thermorig.views.text import Key, TextTable, facts, plus_minus, to_precision
 
 REFERENCES = {
     "temperature": Reference("bath thermometer", 0.05, (-15, 0, 15, 30, 45, 60, 75, 90, 110)),
@@ -35,14 +34,14 @@ REFERENCES = {
 }
 
 _STANDS = {
-    "solar": (35, ("eta0", "k1", "k2")),
+    "solar": (WATCHED_DAYS, ("eta0", "k1", "k2")),
     "heat-pump": (7, ("eta_iz_f_cd", "condenser_approach", "evaporator_approach")),
 }
+_LOGGING = 0.6  # its share of the time that a stand takes
 _STORY = (
-    "Both stands were simulated with sensors that err within their stated accuracy, and logged through the "
-    "real drivers. "
-    "The sensors were then read in a simulated bath beside a reference that has an error of its own, and the fitted "
-    "curves were applied to the same raw records. ± is the expanded uncertainty (k = 2), sensors included.\n"
+    "Both stands were simulated with sensors that err within their stated accuracy, and logged through the real "
+    "drivers. The sensors were then read in a simulated bath beside a reference that has an error of its own, and the "
+    "fitted curves were applied to the same raw records. ± is the expanded uncertainty (k = 2), sensors included.\n"
     "The default k1 and k2 are those that Dragne measured. Recovering them checks this program's chain, and does not "
     "reproduce that work."
 )
@@ -52,21 +51,6 @@ _BENCH_STORY = (
     "A plan sets four inlet temperatures each day, waits out cloud, and stops once k1 is within ± 0.4 and k2 is "
     "resolved."
 )
-
-
-@dataclass(frozen=True)
-class Recovery:
-    truth: float
-    uncalibrated: Parameter
-    calibrated: Parameter
-    inside: bool  # whether the calibrated result's stated range holds the truth
-
-
-@dataclass(frozen=True)
-class Demo(Result):
-    report: str
-    stands: Mapping[str, Mapping[str, Recovery]]
-    controlled: ControlledTest  # of the first stand's collector
 
 
 def _fit(config: StandConfig) -> tuple[Mapping[str, Parameter], tuple[Finding, ...]]:
@@ -81,10 +65,6 @@ def calibrate_in_bath(config: StandConfig, seed: int) -> None:
         reference = REFERENCES[config.channels[name].quantity]
         uncertainty = f"{100 * reference.uncertainty}%" if reference.relative else reference.uncertainty
         from_points(config, name, points, "linear", uncertainty, Papers(reference=reference.name))
-
-
-def _holds(parameter: Parameter, truth: float) -> bool:
-    return parameter.low <= truth <= parameter.high or abs(parameter.value - truth) <= parameter.uncertainty
 
 
 def _with_truth(text: str, seed: int, truth: Mapping[str, float]) -> str:
@@ -111,25 +91,27 @@ def run_demo(out: Path, seed: int, truth: Mapping[str, float], progress: Callabl
     stands: dict[str, dict[str, Recovery]] = {}
     chapters = []
     warnings = []
+
+    def advance(share_of_stand: float) -> None:
+        progress((len(stands) + share_of_stand) / len(_STANDS))
+
     for kind, (days, names) in _STANDS.items():
         config = fresh_stand(out, kind, f"demo-{kind}", lambda text: _with_truth(text, seed, truth))
-        true = simulate(
-            config, days, seed, None, lambda share: progress((len(stands) + 0.6 * share) / 2), Listener()
-        ).parameters
+        true = simulate(config, days, seed, None, lambda share: advance(_LOGGING * share), Listener()).parameters
         before, _ = _fit(config)
         calibrate_in_bath(config, seed)
         after, doubts = _fit(config)
-        chapters.append(stand_chapter(Scope(config), lambda share: progress((len(stands) + 0.6 + 0.4 * share) / 2)))
+        chapters.append(stand_chapter(Scope(config), lambda share: advance(_LOGGING + (1 - _LOGGING) * share)))
         stands[config.name] = {
-            name: Recovery(true[name], before[name], after[name], _holds(after[name], true[name])) for name in names
+            name: Recovery(true[name], before[name], after[name], holds(after[name], true[name])) for name in names
         }
         warnings += [f"{config.name}: {doubt.message}" for doubt in doubts if doubt.code != SIMULATED]
     controlled, fit = _test_on_the_bench(out, seed, next(iter(stands.values())))
     warnings += [f"The controlled test: {doubt.message}" for doubt in fit.findings if doubt.level != "note"]
     demo = Demo(str(out / "report.html"), stands, controlled, warnings=tuple(warnings))
     sections = [
-        Section("The truth, and what was recovered", [_STORY, *_recoveries(demo)], warnings),
-        Section("Watching, or setting the stand", [_BENCH_STORY, _comparison(demo), efficiency([fit], None)]),
+        Section("The truth, and what was recovered", [_STORY, *recoveries(demo)], warnings),
+        Section("Watching, or setting the stand", [_BENCH_STORY, comparison(demo), efficiency([fit], None)]),
     ]
     write_page(
         out / "report.html",
@@ -137,47 +119,3 @@ def run_demo(out: Path, seed: int, truth: Mapping[str, float], progress: Callabl
         [Chapter("thermorig demo", f"Seed {seed}", sections, simulated=True), *chapters],
     )
     return demo
-
-
-def _shown(parameter: Parameter) -> str:
-    if parameter.state == "dropped":
-        return f"not resolved: 0 to {to_precision(parameter.high, parameter.high)}"
-    return plus_minus(parameter.value, parameter.uncertainty)
-
-
-def _comparison(demo: Demo) -> TextTable:
-    test = demo.controlled
-    rows = []
-    for key, watched in next(iter(demo.stands.values())).items():
-        own = test.parameters[key]
-        inside = "yes" if _holds(own, watched.truth) else "NO"
-        rows.append((Key(key), f"{watched.truth:.5g}", _shown(watched.calibrated), _shown(own), inside))
-    headings = (
-        "",
-        "truth",
-        f"watched for {_STANDS['solar'][0]} days",
-        f"controlled for {test.days} days",
-        "truth inside",
-    )
-    ending = "stopped at its goal" if test.goal_reached else "ran out before its goal"
-    note = f"The plan took {test.points} points on {test.sunny_days} sunny days, and {ending}."
-    return TextTable("The same collector in a controlled test (simulated)", headings, rows, note)
-
-
-def _recoveries(demo: Demo) -> list[TextTable]:
-    headings = ("", "truth", "without calibration", "with calibration", "truth inside")
-    return [
-        TextTable(
-            f"{name} (simulated)",
-            headings,
-            [
-                (Key(key), f"{r.truth:.5g}", _shown(r.uncalibrated), _shown(r.calibrated), "yes" if r.inside else "NO")
-                for key, r in own.items()
-            ],
-        )
-        for name, own in demo.stands.items()
-    ]
-
-
-def demo_tables(demo: Demo) -> list[TextTable]:
-    return [*_recoveries(demo), _comparison(demo), facts("", {"Report": demo.report})]

@@ -1,12 +1,20 @@
 """Fits of several runs or months, side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from analysis.results import Parameter
 from rigs.analyses.groups import Comparison
 from thermorig.report.layout import Item
 from thermorig.report.outcomes import Outcomes
-from thermorig.views.text import NONE, Key, TextTable, facts, interval, number
+from thermorig.views.parameters import interval
+from thermorig.views.text import NONE, Key, TextTable, facts, number
+
+_MAX_DIFFERENCES = 12
+
+
+def _fitted(result: Comparison) -> Collection[str]:
+    """The names of the parameters, as the first fit has them."""
+    return next(group.fit.parameters for group in result.groups if group.fit)
 
 
 def _cell(parameter: Parameter) -> str:
@@ -16,8 +24,7 @@ def _cell(parameter: Parameter) -> str:
 
 
 def tables(result: Comparison) -> list[TextTable]:
-    first = next(group.fit for group in result.groups if group.fit)
-    keys = [key for key in ("eta0", "k1", "k2", "eta_iz_f_cd", "cop", "eer") if key in first.parameters]
+    keys = [key for key in ("eta0", "k1", "k2", "eta_iz_f_cd", "cop", "eer") if key in _fitted(result)]
     rows = []
     notes = {}
     for group in result.groups:
@@ -25,7 +32,7 @@ def tables(result: Comparison) -> list[TextTable]:
         settings = ", ".join(f"{key} {value}" for key, value in group.settings.items())
         rows.append((group.name, settings, str(len(group.fit.days)) if group.fit else NONE, *cells))
         notes[group.name] = group.problem
-    differing = "; ".join(f"{d.parameter} of {d.groups[0]} and {d.groups[1]}" for d in result.differences[:12])
+    differing = "; ".join(f"{d.parameter} of {' and '.join(d.groups)}" for d in result.differences[:_MAX_DIFFERENCES])
     note = (
         f"The intervals do not overlap for {differing}."
         if differing
@@ -47,7 +54,7 @@ def items(outcomes: Outcomes, name: str, keys: tuple[str, ...]) -> Iterator[Item
     from thermorig.report.figures.campaign import comparison
 
     for result in outcomes.of(Comparison):
-        fit = next(group.fit for group in result.groups if group.fit)
-        if keys[0] in fit.parameters:
-            yield comparison(result, [key for key in keys if key in fit.parameters], name)
+        fitted = _fitted(result)
+        if keys[0] in fitted:
+            yield comparison(result, [key for key in keys if key in fitted], name)
             yield tables(result)[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from thermorig.views.text import TextTable, facts, moment
+from thermorig.views.text import TextTable, facts, moment, period
 
 if TYPE_CHECKING:
     from rigs.live.correcting.history import Corrected, Corrections
@@ -32,11 +32,6 @@ def runs(result: LoggerRuns) -> list[TextTable]:
     return [TextTable("Runs of the logger", ("run", "first", "last", "records", ""), rows)]
 
 
-def _period(correction: Corrected) -> str:
-    ends = (("from", correction.from_), ("to", correction.to))
-    return " ".join(f"{word} {moment(when)}" for word, when in ends if when) or "all"
-
-
 def _reason(correction: Corrected) -> str:
     if correction.retracted is None:
         return correction.reason
@@ -46,5 +41,8 @@ def _reason(correction: Corrected) -> str:
 def corrections(result: Corrections) -> list[TextTable]:
     if not result.corrections:
         return [facts("", {"Corrections": "none"})]
-    rows = [(str(c.id), moment(c.entered), c.description, _period(c), _reason(c)) for c in result.corrections]
+    rows = [
+        (str(c.id), moment(c.entered), c.description, period(c.from_, c.to) or "all", _reason(c))
+        for c in result.corrections
+    ]
     return [TextTable("Corrections", ("id", "entered", "what", "records", "reason"), rows)]

@@ -67,8 +67,7 @@ def _rows(title: str, rows: Sequence[Mapping[str, Any]] | None, note: str = "") 
     )
 
 
-def design_tables(design: Design, whole: bool = False) -> list[TextTable]:
-    """Unless `whole`, a long sweep is cut."""
+def summary_tables(design: Design, title: str = "") -> list[TextTable]:
     spread = design.uncertainty or {}
     figures = {label(key): _figure(key, x, spread.get(key, 0.0)) for key, x in design.figures.items()}
     note = (
@@ -76,15 +75,18 @@ def design_tables(design: Design, whole: bool = False) -> list[TextTable]:
         if spread
         else ""
     )
+    return [
+        facts(title, {"Method": design.method, "Variant": design.variant, "Climate": design.climate}),
+        facts("Results", figures, note),
+        _rows("Comparison", design.comparison),
+    ]
+
+
+def detail_tables(design: Design, *, whole: bool) -> list[TextTable]:
+    """Unless `whole`, the bins are left out, and a long sweep is cut."""
     sweep = design.sweep or ()
     cut = not whole and len(sweep) > _LONGEST_SWEEP
     return [
-        facts(
-            "" if whole else design.name,
-            {"Method": design.method, "Variant": design.variant, "Climate": design.climate},
-        ),
-        facts("Results", figures, note),
-        _rows("Comparison", design.comparison),
         _rows("Solar share by month" if design.method == "compare" else "Months", design.months),
         _rows("Points", design.points),
         _rows("Bins", design.bins if whole else None),
@@ -95,3 +97,8 @@ def design_tables(design: Design, whole: bool = False) -> list[TextTable]:
             f"The first {_LONGEST_SWEEP} of {len(sweep):,}. --json and --out have all." if cut else "",
         ),
     ]
+
+
+def design_tables(design: Design) -> list[TextTable]:
+    """For the terminal and a notebook."""
+    return [*summary_tables(design, design.name), *detail_tables(design, whole=False)]

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 from analysis.heat_pump.rating import RatedPoint
-from analysis.points import SteadyPoints
+from analysis.points import Point, SteadyPoints
 from calibration.settings import format_duration
 from thermorig.report.layout import Entry, Topic
-from thermorig.views.text import NONE, TextTable, budget_table, moment, number, percent, plus_minus
+from thermorig.views.parameters import budget_table
+from thermorig.views.text import NONE, TextTable, moment, number, percent, plus_minus
 
 _MAX_IN_REPORT = 30
 
@@ -16,7 +17,7 @@ def _rated(result: SteadyPoints) -> list[RatedPoint]:
     return [point for point in result.points if isinstance(point, RatedPoint)]
 
 
-def _seconds(point: RatedPoint) -> float:
+def seconds_of(point: Point) -> float:
     return point.to.timestamp() - point.from_.timestamp()
 
 
@@ -61,7 +62,7 @@ def _steadiness(points: Sequence[RatedPoint]) -> TextTable:
         (
             moment(point.from_),
             point.condition,
-            format_duration(_seconds(point)),
+            format_duration(seconds_of(point)),
             f"{point.cycles} {point.kind}" if point.cycles else point.kind,
             nearest_to_limit(point),
             "yes" if point.within_tolerances else "NO",
@@ -107,7 +108,7 @@ def _datasheet(points: Sequence[RatedPoint]) -> TextTable:
 
 def _longest(points: Sequence[RatedPoint]) -> RatedPoint:
     """A steady one, if there is any."""
-    return max(points, key=lambda point: (point.kind == "steady", _seconds(point)))
+    return max(points, key=lambda point: (point.kind == "steady", seconds_of(point)))
 
 
 def _tables(points: Sequence[RatedPoint]) -> list[TextTable]:
@@ -124,7 +125,8 @@ def report(result: SteadyPoints) -> Iterator[Entry]:
     from thermorig.report.figures.refrigerant import pressure_enthalpy
 
     points = _rated(result)
-    shown = sorted(sorted(points, key=_seconds)[-_MAX_IN_REPORT:], key=lambda point: point.from_)
+    longest = sorted(points, key=seconds_of)[-_MAX_IN_REPORT:]
+    shown = sorted(longest, key=lambda point: point.from_)
     if len(shown) < len(points):
         yield (
             Topic.HEAT_PUMP,

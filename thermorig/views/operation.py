@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from calibration.settings import format_duration
-from thermorig.views.text import NONE, TextTable, facts, moment, number
+from thermorig.views.text import TextTable, counted, facts, moment, number, period, reading
 
 if TYPE_CHECKING:
     from rigs.calibrating.entering import Entered, Entry
     from rigs.calibrating.listing import Calibrations
-    from rigs.files.importing import Import
-    from rigs.files.withdrawing import Imports
+    from rigs.live.backfill import Filled
     from rigs.live.campaign import Campaign
     from rigs.live.check import Check
     from rigs.live.status import Status
 
 
-def reading(value: float, unit: str) -> str:
-    if value != value:
-        return NONE
-    digits = f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"  # a counter or a set of flags stays whole
-    return f"{digits} {'' if unit == '1' else unit}".strip()
+def _likely_cause(problem: str | None, hints: Iterable[str]) -> str:
+    sentences = [f"{problem[0].upper()}{problem[1:]}."] if problem else []
+    return " ".join(filter(None, (*sentences, *hints)))
 
 
 def check(result: Check) -> list[TextTable]:
     devices = [
-        (
-            name,
-            "answers" if d.answers else "FAILED",
-            " ".join(filter(None, (d.problem and f"{d.problem[0].upper()}{d.problem[1:]}.", *d.hints))),
-        )
+        (name, "answers" if d.answers else "FAILED", _likely_cause(d.problem, d.hints))
         for name, d in result.devices.items()
     ]
     channels = [
@@ -66,7 +59,7 @@ def status(result: Status) -> list[TextTable]:
     summary = {
         "Logging": _logging(result),
         "Last record": f"{moment(result.last_record)}, {format_duration(round(result.age_seconds))} ago",
-        "Records": f"{result.records:,}, with {result.gap_count} {'gap' if result.gap_count == 1 else 'gaps'}",
+        "Records": f"{result.records:,}, with {counted(result.gap_count, 'gap')}",
     }
     return [
         facts("", summary),
@@ -90,65 +83,17 @@ def status(result: Status) -> list[TextTable]:
 
 
 def campaign(result: Campaign) -> list[TextTable]:
-    title = (
-        f"Simulated {result.records:,} records from {moment(result.start)} to {moment(result.end)}, with seed "
-        f"{result.seed}"
-    )
-    return [
-        facts(
-            title,
-            {f"true {name}": f"{value:.5g}" for name, value in result.parameters.items()} or {"test object": "none"},
-        )
-    ]
+    title = f"Simulated {result.records:,} records {period(result.start, result.end)}, with seed {result.seed}"
+    truth = {f"true {name}": f"{value:.5g}" for name, value in result.parameters.items()}
+    return [facts(title, truth or {"test object": "none"})]
 
 
-def imported(result: Import) -> list[TextTable]:
-    rows = [
-        (
-            f.file,
-            moment(f.first),
-            moment(f.last),
-            *(f"{n:,}" for n in (f.rows_read, f.rows_added, f.rows_known, f.rows_damaged)),
-        )
-        for f in result.files
-    ]
-    title = f"{result.rows_added:,} of {result.rows_read:,} rows {'would be' if result.dry_run else 'were'} added"
-    how = [
-        facts(
-            f"How {file.file} is read",
-            {
-                **file.read_as,
-                "first row": ", ".join(f"{name} = {reading(x, '')}" for name, x in file.first_row.items()),
-            },
-        )
-        for file in result.files
-        if result.dry_run
-    ]
-    return [*how, TextTable(title, ("file", "first", "last", "read", "added", "already stored", "damaged"), rows)]
-
-
-def imports(result: Imports) -> list[TextTable]:
-    rows = [
-        (
-            str(i.id),
-            Path(i.file).name,
-            moment(i.first),
-            moment(i.last),
-            f"{i.records:,}",
-            "" if i.withdrawn is None else f"withdrawn {i.withdrawn}",
-        )
-        for i in result.imports
-    ]
-    return [
-        TextTable("Imports", ("id", "file", "first", "last", "records", ""), rows)
-        if rows
-        else facts("", {"Imports": "none"})
-    ]
+def filled(result: Filled) -> list[TextTable]:
+    return [facts("", {"Scans in the memory": result.scans_read, "Records filled": result.records_filled})]
 
 
 def _validity(entry: Entry) -> str:
-    ends = [f"{word} {moment(when)}" for word, when in (("from", entry.valid_from), ("until", entry.valid_to)) if when]
-    return " ".join(ends) or "all data"
+    return period(entry.valid_from, entry.valid_to, "until") or "all data"
 
 
 def _reference(entry: Entry) -> str:

@@ -1,10 +1,7 @@
 """A saved result against the same one, worked out again."""
 
 from rigs.analyses.reproducing import Reproduction
-from thermorig.views.text import (
-    TextTable,
-    facts,
-)
+from thermorig.views.text import TextTable, facts
 
 
 def tables(result: Reproduction) -> list[TextTable]:

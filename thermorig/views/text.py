@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from analysis.results import Parameter, Share
-
 NONE = "–"
 
 _NEGLIGIBLE = 1e-6  # of its spread, below which a value is shown as 0
-_LOPSIDED = 1.25  # one side of a range over the other
+_LONGEST_NUMBER = 23  # characters, beyond which a cell is a sentence that begins with one
+_MAX_DAYS_LISTED = 6
 
 
 class Key(str):
@@ -29,12 +28,16 @@ class TextTable:
     @property
     def numeric_columns(self) -> set[int]:
         """Those to be set to the right."""
-        columns = ([cell for cell in column if cell not in ("", NONE)] for column in zip(*self.rows, strict=True))
-        numeric = (
-            all(cell.removeprefix("over").lstrip("+-± ")[:1].isdigit() and len(cell) < 24 for cell in cells)
-            for cells in columns
-        )
-        return {index for index, is_numeric in enumerate(numeric) if is_numeric and index and self.headings}
+        if not self.headings:
+            return set()
+        columns = list(zip(*self.rows, strict=True))
+        return {index for index in range(1, len(columns)) if all(map(_is_number_or_blank, columns[index]))}
+
+
+def _is_number_or_blank(cell: str) -> bool:
+    if cell in ("", NONE):
+        return True
+    return cell.removeprefix("over").lstrip("+-± ")[:1].isdigit() and len(cell) <= _LONGEST_NUMBER
 
 
 def printable(text: str) -> str:
@@ -54,7 +57,15 @@ def number(value: float | None, digits: int = 4) -> str:
         return NONE
     if 0 < abs(value) < 1e-6:
         return f"{value:.{digits - 1}e}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0}f}"
+    places = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:,.{max(places, 0)}f}"
+
+
+def reading(value: float, unit: str) -> str:
+    if math.isnan(value):
+        return NONE
+    digits = f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"  # a counter or a set of flags stays whole
+    return f"{digits} {'' if unit == '1' else unit}".strip()
 
 
 def to_precision(value: float, spread: float | None) -> str:
@@ -89,61 +100,14 @@ def moment(when: datetime | None) -> str:
     return f"{when:%Y-%m-%d %H:%M:%S}" if when.second else f"{when:%Y-%m-%d %H:%M}"
 
 
-def interval(parameter: Parameter) -> str:
-    half = (parameter.high - parameter.low) / 2
-    if math.isinf(half):
-        return "not known"
-    return (
-        ""
-        if parameter.state == "fixed"
-        else f"{to_precision(parameter.low, half)} to {to_precision(parameter.high, half)}"
-    )
-
-
-def _with_sensors(parameter: Parameter) -> str:
-    below, above = parameter.value - parameter.lower, parameter.upper - parameter.value
-    shown = f"± {to_precision(parameter.uncertainty, parameter.uncertainty)}"
-    if max(below, above) > _LOPSIDED * min(below, above):
-        shown = f"+{to_precision(above, above)} -{to_precision(below, below)}"
-    return shown if parameter.all_sensors_rated else f"over {shown}"
-
-
-def parameter_table(
-    title: str, parameters: Mapping[str, Parameter], units: Mapping[str, str], note: str = ""
-) -> TextTable:
-    rows = []
-    for name, p in parameters.items():
-        value = to_precision(p.value, (p.high - p.low) / 2) if p.state == "fitted" else f"{p.value:g}"
-        spread = _with_sensors(p) if p.state == "fitted" else ""
-        rows.append((Key(name), value, units.get(name, ""), interval(p), spread, p.state))
-    return TextTable(
-        title, ("", "value", "unit", "95 % interval of the fit", "with sensors (k = 2)", "state"), rows, note
-    )
-
-
-def budget_table(budgets: Mapping[str, Sequence[Share]], most: int = 8) -> TextTable:
-    """Ranked by the largest share that a source has in any result's variance."""
-    budgets = {name: shares for name, shares in budgets.items() if shares}
-    weight: dict[str, float] = {}
-    for shares in budgets.values():
-        total = math.hypot(*(share.uncertainty for share in shares))
-        for share in shares:
-            weight[share.source] = max(
-                weight.get(share.source, 0.0), share.uncertainty / total if total < math.inf else 0.0
-            )
-    by_source = [{share.source: share.uncertainty for share in shares} for shares in budgets.values()]
-    ranked = sorted((source for source in weight if weight[source] > 0.005), key=lambda source: -weight[source])[:most]
-    rows = [(source, *(number(own.get(source), 2) for own in by_source)) for source in ranked]
-    return TextTable(
-        "Uncertainty budget, largest first",
-        ("source", *map(Key, budgets)),
-        rows,
-        "Each figure is expanded (k = 2). They add in squares.",
-    )
+def period(start: datetime | None, end: datetime | None, end_word: str = "to") -> str:
+    """With the ends that it has."""
+    ends = {"from": start, end_word: end}
+    return " ".join(f"{word} {moment(when)}" for word, when in ends.items() if when)
 
 
 def day_span(days: tuple[object, ...]) -> str:
-    return ", ".join(map(str, days)) if len(days) <= 6 else f"{len(days)}, from {days[0]} to {days[-1]}"
+    return ", ".join(map(str, days)) if len(days) <= _MAX_DAYS_LISTED else f"{len(days)}, from {days[0]} to {days[-1]}"
 
 
 def removed(counts: dict[str, int], what: str) -> TextTable:

@@ -16,7 +16,8 @@ from analysis.results import Parameter
 from calibration.errors import InputError, NotEnoughDataError
 from calibration.uncertainty import Effect
 from tests.campaigns.made_collector import FIXED, KEYS, heated, on_plane, signals_of, sky
-from thermorig.views.text import parameter_table, plus_minus
+from thermorig.views.parameters import parameter_table
+from thermorig.views.text import plus_minus
 
 SPLIT = FIXED | {"irradiance": "g", "diffuse": "gd"}
 WEATHER = {"wind": "wind", "long_wave": "sky"}

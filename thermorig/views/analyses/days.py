@@ -7,10 +7,7 @@ from analysis.days import Days
 from analysis.heat_pump.fit import HeatPumpFit
 from thermorig.report.layout import Entry, Listing, Topic
 from thermorig.report.outcomes import Outcomes
-from thermorig.views.text import (
-    TextTable,
-    percent,
-)
+from thermorig.views.text import TextTable, percent
 
 
 def tables(result: Days) -> list[TextTable]:

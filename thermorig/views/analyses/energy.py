@@ -6,13 +6,8 @@ from collections.abc import Iterator
 from analysis.energy import Energy
 from thermorig.report.layout import Answer, Entry, Topic
 from thermorig.report.outcomes import Outcomes
-from thermorig.views.text import (
-    TextTable,
-    budget_table,
-    facts,
-    percent,
-    plus_minus,
-)
+from thermorig.views.parameters import budget_table
+from thermorig.views.text import TextTable, facts, percent, plus_minus
 
 _ENERGY = {
     "heat_kwh": "heat [kWh]",
@@ -25,8 +20,16 @@ _ENERGY = {
 }
 
 
+def _subject(result: Energy) -> str:
+    return result.of.replace("-", " ")
+
+
+def _applying(result: Energy) -> list[str]:
+    return [key for key in _ENERGY if getattr(result.total, key) is not None]
+
+
 def tables(result: Energy) -> list[TextTable]:
-    keys = [key for key in _ENERGY if getattr(result.total, key) is not None]
+    keys = _applying(result)
     rows = [
         (
             str(row.start or "total"),
@@ -37,7 +40,7 @@ def tables(result: Energy) -> list[TextTable]:
     ]
     note = f"System boundary: {result.boundary}." if result.boundary else ""
     table = TextTable(
-        f"Energy of the {result.of.replace('-', ' ')}",
+        f"Energy of the {_subject(result)}",
         ("from", *(_ENERGY[key] for key in keys), "coverage"),
         rows,
         note,
@@ -47,13 +50,9 @@ def tables(result: Energy) -> list[TextTable]:
 
 def summary(result: Energy) -> TextTable:
     total = result.total
-    figures = {
-        label: plus_minus(x, total.uncertainty[key])
-        for key, label in _ENERGY.items()
-        if (x := getattr(total, key)) is not None
-    }
+    figures = {_ENERGY[key]: plus_minus(getattr(total, key), total.uncertainty[key]) for key in _applying(result)}
     return facts(
-        f"Energy of the {result.of.replace('-', ' ')}",
+        f"Energy of the {_subject(result)}",
         figures | {"data coverage": percent(total.coverage), "system boundary": result.boundary},
     )
 
@@ -62,7 +61,7 @@ def _answers(result: Energy) -> Iterator[Answer]:
     total = result.total
     covered = f"in the {percent(total.coverage)} of the period that has data"
     lines = {
-        "heat_kwh": ("Heat", " kWh", f"From the {result.of.replace('-', ' ')}, {covered}."),
+        "heat_kwh": ("Heat", " kWh", f"From the {_subject(result)}, {covered}."),
         "cooling_kwh": ("Cooling", " kWh", f"By the heat pump, {covered}."),
         "cop": (
             "Overall COP",

@@ -4,26 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.collector.datasheet import Datasheet
+from analysis.collector.datasheet import RATED_WIND, Datasheet
 from analysis.collector.fit import CollectorFit
 from analysis.collector.incidence import stated_in_plane
 from calibration.settings import format_duration
 from rigs.analyses.groups import Comparison
-from thermorig.report.layout import Answer, Entry, Topic
+from thermorig.report.layout import Answer, Entry, Item, Topic
 from thermorig.report.outcomes import Outcomes
 from thermorig.views import comparison
 from thermorig.views.answers import answer
+from thermorig.views.parameters import budget_table, parameter_table
 from thermorig.views.symbols import UNITS
-from thermorig.views.text import (
-    TextTable,
-    budget_table,
-    day_span,
-    facts,
-    parameter_table,
-    percent,
-    plus_minus,
-    removed,
-)
+from thermorig.views.text import TextTable, day_span, facts, percent, plus_minus, removed
 
 _DAYS_FOR_A_TREND = 10
 _PLANES = {"any": "K", "transversal": "K across the tubes", "longitudinal": "K along the tubes"}
@@ -49,7 +41,8 @@ def _with_k2(fit: CollectorFit) -> str:
 
 
 def summary(fit: CollectorFit) -> list[TextTable]:
-    line, (low, high) = fit.inlet_form, fit.delta_t_range
+    line = fit.inlet_form
+    low, high = fit.delta_t_range
     kind = "steady points" if fit.of_points else f"of {format_duration(fit.interval_seconds)}"
     about = {
         "Days": day_span(fit.days),
@@ -83,7 +76,9 @@ def _power_table(fit: CollectorFit) -> TextTable:
     for rated in fit.power_table:
         cells.setdefault(rated.delta_t, []).append(plus_minus(rated.power.value, rated.power.uncertainty))
     irradiances = dict.fromkeys(f"{rated.irradiance:g} W/m²" for rated in fit.power_table)
-    weather = " The wind is 3 m/s, and there is no long-wave exchange." if "k_wind" in fit.parameters else ""
+    weather = (
+        f" The wind is {RATED_WIND:g} m/s, and there is no long-wave exchange." if "k_wind" in fit.parameters else ""
+    )
     return TextTable(
         f"Power in W/m² of {fit.area_basis} area, by the {_name(fit)}",
         ("ΔT [K]", *irradiances),
@@ -131,36 +126,52 @@ def _answers(fit: CollectorFit) -> Iterator[Answer]:
     yield answer("power_at_60k", fit.power_at_60k_range, meaning, fit.trust, leads=True)
 
 
+def _curves(best: CollectorFit, fits: list[CollectorFit]) -> Iterator[Item]:
+    from thermorig.report.figures import collector
+
+    sheet = best.datasheet
+    yield collector.power_curves(best, sheet)
+    yield _power_table(best)
+    optics = max(fits, key=lambda fit: len(fit.incidence_table))
+    if optics.incidence_table:
+        yield collector.incidence(optics, sheet)
+        yield _incidence_table(optics, sheet)
+    yield collector.against_beta(best)
+    yield from map(collector.residuals, fits)
+
+
+def _over_time(fits: list[CollectorFit]) -> Iterator[Item]:
+    from thermorig.report.figures.collector import trend
+
+    longest = max(fits, key=lambda fit: (fit.drift_from is not None, len(fit.days)))
+    if len(longest.days) >= _DAYS_FOR_A_TREND:
+        yield trend(longest)
+    if longest.drift_from:
+        yield from summary(longest)
+
+
+def _uncertainty(fit: CollectorFit) -> Iterator[Item]:
+    from thermorig.report.figures.campaign import budget
+
+    yield f"Of the {fit.method} collector fit."
+    if free := {key: fit.parameters[key] for key in ("eta0", "k1") if len(fit.parameters[key].budget) > 1}:
+        yield budget(free, "collector")
+    yield _budget(fit)
+
+
 def report(outcomes: Outcomes) -> Iterator[Entry]:
-    from thermorig.report.figures import campaign, collector
+    from thermorig.report.figures.collector import efficiency
 
     every = outcomes.of(CollectorFit)
     fits = [fit for fit in every if not fit.drift_from] or every
     if fits:
-        sheet = fits[0].datasheet
         # The curve is that of the fit which knows the power best. With few reference days, that is the dynamic one.
-        best = sorted(fits, key=lambda fit: fit.power_at_60k_range.high - fit.power_at_60k_range.low)
-        yield from ((Topic.RESULTS, table) for fit in best for table in summary(fit))
-        yield from ((Topic.OPENING, line) for line in _answers(best[0]))
-        yield Topic.OPENING, collector.efficiency(best, sheet)
-        yield Topic.COLLECTOR, collector.power_curves(best[0], sheet)
-        yield Topic.COLLECTOR, _power_table(best[0])
-        optics = max(fits, key=lambda fit: len(fit.incidence_table))
-        if optics.incidence_table:
-            yield Topic.COLLECTOR, collector.incidence(optics, sheet)
-            yield Topic.COLLECTOR, _incidence_table(optics, sheet)
-        yield Topic.COLLECTOR, collector.against_beta(best[0])
-        yield from ((Topic.COLLECTOR, collector.residuals(fit)) for fit in fits)
-        longest = max(every, key=lambda fit: (fit.drift_from is not None, len(fit.days)))
-        if len(longest.days) >= _DAYS_FOR_A_TREND:
-            yield Topic.COLLECTOR, collector.trend(longest)
-        if longest.drift_from:
-            yield from ((Topic.COLLECTOR, table) for table in summary(longest))
-        yield Topic.COLLECTOR, _removed_by_each(fits)
-
-        first = best[0]
-        yield Topic.UNCERTAINTY, f"Of the {first.method} collector fit."
-        if free := {key: first.parameters[key] for key in ("eta0", "k1") if len(first.parameters[key].budget) > 1}:
-            yield Topic.UNCERTAINTY, campaign.budget(free, "collector")
-        yield Topic.UNCERTAINTY, _budget(first)
+        ranked = sorted(fits, key=lambda fit: fit.power_at_60k_range.high - fit.power_at_60k_range.low)
+        best = ranked[0]
+        yield from ((Topic.RESULTS, table) for fit in ranked for table in summary(fit))
+        yield from ((Topic.OPENING, line) for line in _answers(best))
+        yield Topic.OPENING, efficiency(ranked, best.datasheet)
+        details = [*_curves(best, fits), *_over_time(every), _removed_by_each(fits)]
+        yield from ((Topic.COLLECTOR, item) for item in details)
+        yield from ((Topic.UNCERTAINTY, item) for item in _uncertainty(best))
     yield from ((Topic.COLLECTOR, item) for item in comparison.items(outcomes, "collector", ("eta0", "k1")))

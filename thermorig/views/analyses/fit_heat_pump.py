@@ -1,7 +1,6 @@
 """A heat pump's fit."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from analysis.heat_pump.fit import HeatPumpFit
 from analysis.heat_pump.points_fit import HeatPumpPointsFit
@@ -10,33 +9,42 @@ from thermorig.report.layout import Answer, Entry, Topic
 from thermorig.report.outcomes import Outcomes
 from thermorig.views import comparison
 from thermorig.views.answers import answer
+from thermorig.views.parameters import budget_table, parameter_table
 from thermorig.views.symbols import UNITS
-from thermorig.views.text import (
-    TextTable,
-    budget_table,
-    day_span,
-    facts,
-    number,
-    parameter_table,
-    percent,
-    plus_minus,
-)
+from thermorig.views.text import TextTable, day_span, facts, number, percent, plus_minus
+
+
+def _ratio_key(fit: HeatPumpFit | HeatPumpPointsFit) -> str:
+    return "eer" if fit.duty == "cooling" else "cop"
+
+
+def _simpler_models(model: str, constant_cop_error: float, constant_factor_error: float) -> str:
+    errors = f"constant COP {percent(constant_cop_error)}"
+    return f"{errors}, constant factor {percent(constant_factor_error)}" if model == "map" else errors
+
+
+def _daily_error(fit: HeatPumpFit) -> dict[str, str]:
+    check = fit.validation
+    others = _simpler_models(fit.model, check.constant_cop_daily_error, check.constant_factor_daily_error)
+    label = f"Daily error on held-out {check.held_out}"
+    return {label: f"{percent(check.daily_error)} over {check.days} days ({others})"}
 
 
 def _of_campaign(fit: HeatPumpFit) -> dict[str, str]:
-    check = fit.validation
-    others = f"constant COP {percent(check.constant_cop_daily_error)}"
-    others += f", constant factor {percent(check.constant_factor_daily_error)}" if fit.model == "map" else ""
-    return {
-        "Days": f"{day_span(fit.days)}; {fit.intervals:,} records of steady running",
-        f"Daily error on held-out {check.held_out}": f"{percent(check.daily_error)} over {check.days} days ({others})",
-    }
+    return {"Days": f"{day_span(fit.days)}; {fit.intervals:,} records of steady running", **_daily_error(fit)}
+
+
+def _centre(fit: HeatPumpFit | HeatPumpPointsFit) -> dict[str, str]:
+    if fit.model != "map" or not fit.domain:
+        return {}
+    _, condensing, _ = fit.domain.condensing
+    _, evaporating, _ = fit.domain.evaporating
+    return {"Centre of the map": f"T_CD {condensing:.2f} °C, T_VP {evaporating:.2f} °C"}
 
 
 def _of_points(fit: HeatPumpPointsFit) -> dict[str, str]:
     check = fit.validation
-    others = f"constant COP {percent(check.constant_cop_error)}"
-    others += f", constant factor {percent(check.constant_factor_error)}" if fit.model == "map" else ""
+    others = _simpler_models(fit.model, check.constant_cop_error, check.constant_factor_error)
     return {"Points": str(fit.intervals), "Error on held-out points": f"{percent(check.error)} ({others})"}
 
 
@@ -47,8 +55,7 @@ def _summary(fit: HeatPumpFit | HeatPumpPointsFit) -> list[TextTable]:
         "System boundary": fit.boundary,
     }
     about |= _of_campaign(fit) if isinstance(fit, HeatPumpFit) else _of_points(fit)
-    if fit.model == "map" and fit.domain:
-        about["Centre of the map"] = f"T_CD {fit.domain.condensing[1]:.2f} °C, T_VP {fit.domain.evaporating[1]:.2f} °C"
+    about |= _centre(fit)
     title = f"Heat pump, {fit.duty}, {'constant factor' if fit.model == 'constant' else 'map'}"
     return [parameter_table(title, fit.parameters, UNITS), facts("", about)]
 
@@ -56,8 +63,7 @@ def _summary(fit: HeatPumpFit | HeatPumpPointsFit) -> list[TextTable]:
 def _map_summary(fit: HeatPumpFit) -> list[TextTable]:
     """Only what the map adds to the constant factor."""
     own = {name: p for name, p in fit.parameters.items() if name in fit.points.factor_map.coefficients}
-    about = _summary(fit)[1]
-    return [parameter_table("The map", own, UNITS), replace(about, rows=about.rows[3:])]
+    return [parameter_table("The map", own, UNITS), facts("", _daily_error(fit) | _centre(fit))]
 
 
 def _operation(fit: HeatPumpFit) -> list[TextTable]:
@@ -66,7 +72,7 @@ def _operation(fit: HeatPumpFit) -> list[TextTable]:
         for s in fit.states
         if s.state != "unknown"
     ]
-    name = "EER" if fit.duty == "cooling" else "COP"
+    name = _ratio_key(fit).upper()
     return [
         TextTable("Operation", ("state", "hours", "heat [kWh]", "electricity [kWh]", "COP or EER"), states),
         TextTable(
@@ -78,7 +84,7 @@ def _operation(fit: HeatPumpFit) -> list[TextTable]:
 
 
 def _datasheet(fit: HeatPumpFit | HeatPumpPointsFit) -> TextTable:
-    name = "EER" if fit.duty == "cooling" else "COP"
+    name = _ratio_key(fit).upper()
     rows = [
         (
             own.condition,
@@ -112,7 +118,7 @@ def tables(fit: HeatPumpFit | HeatPumpPointsFit | Comparison) -> list[TextTable]
 
 
 def _answers(fit: HeatPumpFit) -> Iterator[Answer]:
-    name = "eer" if fit.duty == "cooling" else "cop"
+    name = _ratio_key(fit)
     meaning = (
         f"The fraction of Carnot's {name.upper()} that the unit reaches, with approaches of "
         f"{fit.approach.condenser:.1f} and {fit.approach.evaporator:.1f} K."

@@ -15,7 +15,7 @@ def _collector(result: SteadyPoints) -> TextTable:
     rows = [
         (
             moment(point.from_),
-            format_duration(point.to.timestamp() - point.from_.timestamp()),
+            format_duration(heat_pump_points.seconds_of(point)),
             f"{point.irradiance:.0f}",
             f"{point.incidence:.0f}",
             f"{point.inlet:.1f}",

@@ -5,14 +5,8 @@ from collections.abc import Iterator
 from analysis.collector.power_check import PowerCheck
 from thermorig.report.layout import Entry, Topic
 from thermorig.report.outcomes import Outcomes
-from thermorig.views.text import (
-    TextTable,
-    budget_table,
-    facts,
-    number,
-    plus_minus,
-    removed,
-)
+from thermorig.views.parameters import budget_table
+from thermorig.views.text import TextTable, facts, number, plus_minus, removed
 
 
 def _summary(result: PowerCheck) -> TextTable:

@@ -1,19 +1,15 @@
 """A tank's losses and balance."""
 
+import math
 from collections.abc import Iterator
 
 from analysis.tank.balance import TankResult
 from thermorig.report.layout import Entry, Topic
 from thermorig.report.outcomes import Outcomes
 from thermorig.views.answers import answer
+from thermorig.views.parameters import budget_table, parameter_table
 from thermorig.views.symbols import UNITS
-from thermorig.views.text import (
-    NONE,
-    TextTable,
-    budget_table,
-    parameter_table,
-    plus_minus,
-)
+from thermorig.views.text import NONE, TextTable, plus_minus
 
 
 def _summary(result: TankResult) -> list[TextTable]:
@@ -43,7 +39,7 @@ def tables(result: TankResult) -> list[TextTable]:
         (
             str(d.date),
             *(
-                NONE if x != x else f"{x:.1f}"
+                NONE if math.isnan(x) else f"{x:.1f}"
                 for x in (d.charge_kwh, d.discharge_kwh, d.stored_kwh, d.mean_stratification, d.most_stratification)
             ),
         )
