@@ -9,7 +9,9 @@ demo: .venv/installed
 example: .venv/installed-dev
 	$(BIN)/thermorig example
 
+# An editable install compiles nothing, and the tests start the program many times.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q analysis calibration daq rigs thermorig
 	$(BIN)/pytest -n auto
 
 lint: .venv/installed-dev
