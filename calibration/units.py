@@ -97,7 +97,7 @@ _SCALES: dict[str, dict[str, float]] = {
     "resistance": {"Ω ohm ohms": 1, "kΩ kohm kohms": 1e3},
     "speed": {"m/s meters/second metres/second": 1, "km/h kph kmh": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600},
     "time": {
-        "s sec secs second seconds": 1,
+        "s sec sec. secs second seconds Sek Sek. Sekunden": 1,
         "ms msec milliseconds": 1e-3,
         "min mins minute minutes": 60,
         "h hr hrs hour hours": 3600,

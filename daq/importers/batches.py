@@ -1,5 +1,6 @@
 """From a table's cells to records: UTC times, their lengths, and numbers with their quality."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,8 @@ from calibration.quality import Quality
 from calibration.settings import format_duration
 from daq.importers import lengths
 from daq.importers.cells import Cells, distinct
-from daq.importers.numbers import find_decimals, parse_number, parse_numbers, parse_states
+from daq.importers.decimal_marks import find_decimals, max_size
+from daq.importers.numbers import parse_number, parse_numbers, parse_states
 from daq.importers.sheet import Damage
 from daq.importers.tables import Table
 
@@ -28,6 +30,11 @@ class Column(NamedTuple):
     position: int
     unit: str  # in which its values are wanted
     states: Mapping[str, float] | None = None
+    sensor_limit: float = math.inf  # the largest size that its sensor can send
+
+    @property
+    def max_size(self) -> float:
+        return self.sensor_limit if math.isfinite(self.sensor_limit) else max_size(self.unit)
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ class Tally:
         self.damage |= {(where, line): reason for line, reason in damage}
 
     def first_damage(self, count: int) -> list[Damage]:
-        return [Damage(key[1], self.damage[key]) for key in sorted(self.damage)[:count]]
+        return [Damage(line, self.damage[where, line]) for where, line in sorted(self.damage)[:count]]
 
 
 class _Rows(NamedTuple):
@@ -109,9 +116,11 @@ def _meet_in_a_repeated_hour(reading: Reading, earlier: _Rows, later: _Rows) -> 
 
 def _read_rows(reading: Reading, tally: Tally) -> Iterator[_Rows]:
     table = reading.table
-    sheet = reading.table.sheet
+    sheet = table.sheet
     positions = [column.position for column in reading.columns]
-    decimals = cache(lambda: find_decimals(sheet, positions, table.settings.decimal))  # only texts need them
+    max_sizes = {column.position: column.max_size for column in reading.columns}
+    # Only texts need a decimal mark.
+    decimals = cache(lambda: find_decimals(sheet, positions, table.settings.decimal, max_sizes, tally.notes.append))
     reader = table.time_reader()
     count = len(table.time.positions)
     for chunk in sheet.chunks([*table.time.positions, *positions]):
@@ -209,11 +218,10 @@ def _held(reading: Reading, max_hold: float, tally: Tally) -> Iterator[Batch]:
     if not len(rows.wall):
         return
     times, back = np.unique(rows.wall, return_inverse=True)
-    usual = int(np.median(np.diff(times))) if len(times) > 1 else round(reading.lone_seconds * 1e6)
-    end = max(
-        int(everything.wall[-1]), table.end_us or 0, int(times[-1]) + min(usual, round(reading.lone_seconds * 1e6))
-    )
-    spans = lengths.until_next(times, end)[back]
+    lone = round(reading.lone_seconds * 1e6)
+    usual = int(np.median(np.diff(times))) if len(times) > 1 else lone
+    end = max(int(everything.wall[-1]), table.end_us or 0, int(times[-1]) + min(usual, lone))
+    spans = np.diff(times, append=end)[back]
     limit = round(max_hold * 1e6)
     is_good = rows.quality[:, 0] == Quality.GOOD
     if lost := int(np.sum(np.maximum(spans - limit, 0)[is_good])):
@@ -222,9 +230,8 @@ def _held(reading: Reading, max_hold: float, tally: Tally) -> Iterator[Batch]:
             f"{format_duration(max_hold)}, which leaves gaps of {format_duration(lost / 1e6)} in all. If the logger "
             "was running then, withdraw this import, raise `max_hold`, and import the file again."
         )
-    records, starts, spans = lengths.hourly_repeats(
-        rows.wall, np.minimum(spans, np.where(is_good, limit, min(limit, lengths.HOUR_US)))
-    )
+    limits = np.where(is_good, limit, min(limit, lengths.HOUR_US))
+    records, starts, spans = lengths.hourly_repeats(rows.wall, np.minimum(spans, limits))
     is_repeat = starts != rows.wall[records]
     for are_repeats in (False, True):
         pieces = np.flatnonzero(is_repeat == are_repeats)

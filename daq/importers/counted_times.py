@@ -7,16 +7,16 @@ import numpy as np
 
 from calibration.arrays import Array
 from calibration.units import known_unit, parse_unit
-from daq.importers.lengths import HOUR_US
+from daq.importers.lengths import HOUR_US, MINUTE_US
 from daq.importers.settings import ImportSettings, Question
 from daq.importers.sheet import Sheet
-from daq.importers.stamps import is_stamp, parse_time, split_stamp
+from daq.importers.stamps import DAY_US, is_stamp, parse_time, split_stamp
 from daq.importers.time_columns import TimeColumns, not_a_time, sampled_numbers
 
 _UNIX = (3e8, 4.2e9)  # 1979 to 2103
 _EXCEL = (29_000, 73_000)
 _EXAMPLE_START = "2025-06-01T08:00:00"
-_MINUTE_US = 60_000_000
+_NO_UNIT = re.compile(r"(?i)rel\.?|relati[fv]e?|abs\.?|absolute?|elapsed|total|local|utc|gmt")
 
 
 def unix_scale(values: Array, may_be_future: bool = False) -> float | None:
@@ -39,7 +39,7 @@ def as_number(sheet: Sheet, position: int, settings: ImportSettings) -> TimeColu
         return TimeColumns((position,), ("both",), "elapsed", 1e6 * _seconds_in_unit(sheet, position, settings))
     seems_elapsed = heading.unit or re.search(r"(?i)elapsed|sec|_s$", heading.name) or (values % 0.5 == 0).all()
     if stated == "excel" or (not stated and _EXCEL[0] < np.median(values) < _EXCEL[1] and not seems_elapsed):
-        return TimeColumns((position,), ("both",), "excel", 86_400e6)
+        return TimeColumns((position,), ("both",), "excel", DAY_US)
     raise Question(
         f"{sheet.where}: column '{heading.text}' holds numbers such as {values[0]:.15g}. If they are elapsed, give "
         f'their zero under [import], as in `start = {_EXAMPLE_START}`; otherwise `time_format = "unix"` or `"excel"`.',
@@ -52,7 +52,9 @@ def _seconds_in_unit(sheet: Sheet, position: int, settings: ImportSettings) -> f
     """One, where the heading states no unit."""
     heading = sheet.headings[position]
     bracketed = re.findall(r"\(([^()]{1,12})\)$", heading.text)
-    for text in filter(None, (heading.unit, *bracketed)):
+    for text in (heading.unit, *bracketed):
+        if not text or _NO_UNIT.fullmatch(text):
+            continue
         unit = parse_unit(settings.units[text]) if text in settings.units else known_unit(text)
         if unit is None or unit.quantity not in ("time", "number"):
             raise Question(
@@ -63,7 +65,8 @@ def _seconds_in_unit(sheet: Sheet, position: int, settings: ImportSettings) -> f
             )
         if unit.quantity == "time":
             return unit.scale
-    units = [known_unit(word.lower()) for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading.text)]
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", re.sub(r"(?i)of[\s_]?day", "", heading.text))
+    units = [known_unit(word.lower()) for word in words]
     return next((unit.scale for unit in reversed(units) if unit and unit.quantity == "time"), 1.0)
 
 
@@ -82,7 +85,7 @@ def as_clock(sheet: Sheet, position: int, settings: ImportSettings) -> TimeColum
     clock = (parse_time(split_stamp(cell).time) or 0) if is_stamp(cell) else 0
     start_clock = parse_time(f"{settings.start:%H:%M:%S}") or 0
     may_be_of_the_day = clock >= HOUR_US and stated != "elapsed"
-    if may_be_of_the_day and (not start_clock or abs(clock - start_clock) < _MINUTE_US):
+    if may_be_of_the_day and (not start_clock or abs(clock - start_clock) < MINUTE_US):
         return TimeColumns((position,), ("time",), "time of day")
     if cell.count(":") == 1 and stated not in ("%H:%M", "%M:%S") and not re.search(r"[.,]\d", cell):
         raise Question(
@@ -98,4 +101,4 @@ def as_clock(sheet: Sheet, position: int, settings: ImportSettings) -> TimeColum
             "time_format",
             ["elapsed"],
         )
-    return TimeColumns((position,), ("time",), "stopwatch", _MINUTE_US if stated == "%H:%M" else 1e6)
+    return TimeColumns((position,), ("time",), "stopwatch", MINUTE_US if stated == "%H:%M" else 1e6)

@@ -47,9 +47,10 @@ class _Chunker:
         above = {"".join(cells[self._anchor :][:1]) for cells in self._again}
         self._digit_headings = {text for text in above | set(self._names) if text[:1].isdigit()}
         self._day = ""
+        self._other_headings: int | None = None  # their line; they may also be a footer
 
     def chunk(self, block: Block) -> Chunk:
-        if (columns := self._plain_columns(block)) is not None:
+        if self._other_headings is None and (columns := self._plain_columns(block)) is not None:
             return Chunk(block.lines, columns)
         lines = []
         kept = []
@@ -59,6 +60,12 @@ class _Chunker:
                 damaged.append(Damage(line, "it is not text"))
             elif self._is_no_data(line, cells):
                 continue
+            elif self._may_be_other_headings(line, cells):
+                self._other_headings = self._other_headings or line
+                damaged.append(Damage(line, "it holds only words"))
+            elif self._other_headings and self._is_a_record(Line(line, cells)):
+                place = f"{self._where}, line {self._other_headings}"
+                raise InputError(f"{place}: the headings change here. Split the file at this line.")
             elif len(cells) < self._layout.min_cells or any(map(str.strip, cells[self._layout.max_cells :])):
                 damaged.append(Damage(line, f"it has {len(cells)} cells for {len(self._names)} columns"))
             else:
@@ -85,20 +92,29 @@ class _Chunker:
             return None
         return columns[: len(self._columns)] if _all_begin_with_digits(anchor) else None
 
-    def _is_no_data(self, line: int, cells: list[str]) -> bool:
+    def _has_its_anchor(self, cells: list[str]) -> bool:
         anchor = cells[self._anchor] if self._anchor < len(cells) else ""
+        return anchor[:1].isdigit() and anchor not in self._digit_headings
+
+    def _is_no_data(self, line: int, cells: list[str]) -> bool:
         if _REMARK.match(cells[0]):
             return True
-        if anchor[:1].isdigit() and anchor not in self._digit_headings:
+        if self._has_its_anchor(cells):
+            return False
+        width = Line(line, cells).width
+        return not width or tuple(cells[:width]) in self._again
+
+    def _is_a_record(self, row: Line) -> bool:
+        """As opposed to a footer's line, such as Mean, 2.5, 3.5."""
+        first = self._layout.first
+        return row.is_data and (not row.is_a_setting or first is None or first.is_a_setting)
+
+    def _may_be_other_headings(self, line: int, cells: list[str]) -> bool:
+        if self._has_its_anchor(cells):
             return False
         row = Line(line, cells)
-        if not row.width or tuple(cells[: row.width]) in self._again:
-            return True
-        if not row.is_data and row.width > 1 and self._are_headings(row):
-            raise InputError(f"{self._where}, line {line}: the headings change here. Split the file at this line.")
-        return False
-
-    def _are_headings(self, row: Line) -> bool:
+        if row.is_data or row.width < 2:
+            return False
         shared = count_matches(row.cells, self._names)
         as_wide = row.width == len(self._names)
         has_units = row.is_unit_row and any(text.strip(" -") for text in row.cells[1:])

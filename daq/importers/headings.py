@@ -22,6 +22,7 @@ _TIME_NAME = re.compile(
     r"|^(hours?|minutes)$|^last_(changed|updated)$",
     re.IGNORECASE,
 )
+_DIFFERENCE = re.compile(r"Δ|(?i:delta|diff|spreiz|superheat|subcool)|(?<![A-Za-z])d_?T")
 _LONGEST = 300  # characters in which a unit is sought
 
 
@@ -53,6 +54,10 @@ def names_a_time(text: str) -> bool:
     return bool(_TIME_NAME.search(parse_heading(text).name))
 
 
+def names_a_difference(text: str) -> bool:
+    return bool(_DIFFERENCE.search(text))
+
+
 def _last_word_unit(name: str) -> tuple[str, str]:
     """The rest of a name and the unit in which it ends, as in flow_m3_h or T deg C. Else the name and nothing."""
     words = re.split(r"([\s_]+)", name)
@@ -80,7 +85,7 @@ def _in_brackets(text: str) -> tuple[str, str]:
             return rest, inside
         parts = [part for part in re.split(r"[,;]\s*|\s+", inside) if known_unit(part) and not part.isdigit()]
         if len(parts) == 1 and (_SYMBOLS.search(parts[0]) or re.fullmatch(r"[kM]?Wh?", parts[0])):
-            return text, parts[0]  # as in (kW, mean)
+            return (text if match[1] is None else rest), parts[0]  # as in (kW, mean) and [°C avg]
     square = [(match, inside) for match, inside in groups if match[1] is not None and match.end() == len(text)]
     return (text[: square[0][0].start()].strip(), square[0][1]) if square and square[0][0].start() else (text, "")
 
@@ -157,6 +162,8 @@ class HeadingIndex:
         for position, heading in enumerate(headings):
             self._places["exact", heading.text].append(position)
             self._places["text", fold(heading.text)].append(position)
+            if heading.text.endswith(("]", ")")):  # so "P" means P [W], and not P in %
+                self._places["bracketed", fold(heading.name)].append(position)
             self._places["name", fold(heading.name)].append(position)
             self._places["alias", fold(heading.alias)].append(position)
             if not heading.unit or is_unit(heading.unit):
@@ -165,7 +172,7 @@ class HeadingIndex:
     def matches(self, wanted: str) -> list[int]:
         """The positions of the columns that fit best."""
         folded = fold(wanted)
-        keys = [("exact", wanted), ("text", folded), ("name", folded), ("alias", folded)]
+        keys = [("exact", wanted), ("text", folded), ("bracketed", folded), ("name", folded), ("alias", folded)]
         for key in [*keys, ("bare", fold(parse_heading(wanted).name))]:
             if key[1] and key in self._places:
                 return self._places[key]

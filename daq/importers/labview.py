@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import islice
 from pathlib import Path
 
 from calibration.errors import InputError
@@ -13,6 +14,7 @@ from daq.importers.text import read_lines
 
 SIGNATURE = "LabVIEW Measurement"
 
+_HEADER_LINES = 30
 _KEYS = {"Channels", "Samples", "Date", "Time", "Y_Unit_Label", "X_Dimension", "X0", "Delta_X", "X_Columns", "Notes"}
 
 
@@ -24,6 +26,11 @@ class _Channel:
     start: datetime
     x0: float
     step: float
+
+    def time_of(self, cells: Sequence[str], index: int) -> datetime:
+        """`index` is the line's place in its segment."""
+        seconds = self.x0 + index * self.step if self.x_cell is None else _number(cells[self.x_cell])
+        return self.start + timedelta(seconds=seconds)
 
 
 def _number(text: str) -> float:
@@ -48,7 +55,8 @@ def _channels(header: dict[str, list[str]], names: list[str], where: str) -> lis
                 f"{where}: the LabVIEW header gives '{name}' no date and time, or an x axis that is not time."
             )
         start = EPOCH + timedelta(microseconds=stamp.wall)
-        x0, step = _number(own.get("X0") or "0"), _number(own.get("Delta_X") or "1")
+        x0 = _number(own.get("X0") or "0")
+        step = _number(own.get("Delta_X") or "1")
         shares_x = not found or (start, x0, step) == (found[0].start, found[0].x0, found[0].step)
         x_cell = None
         if mode == "Multi":
@@ -91,7 +99,8 @@ def read_labview(path: Path, encoding: str) -> Sheet:
     first = next(_lines(path, encoding), None)
     if first is None:
         raise InputError(f"{path} has a LabVIEW header but no rows of data.")
-    headings = [Heading("Time", "Time"), *(channel.heading for channel in first[2])]
+    _, _, first_channels, _ = first
+    headings = [Heading("Time", "Time"), *(channel.heading for channel in first_channels)]
 
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         lines: list[int] = []
@@ -104,12 +113,7 @@ def read_labview(path: Path, encoding: str) -> Sheet:
             try:
                 for position, channel in enumerate(channels, 1):
                     if value := "".join(cells[channel.cell : channel.cell + 1]):
-                        x = (
-                            channel.x0 + index * channel.step
-                            if channel.x_cell is None
-                            else _number(cells[channel.x_cell])
-                        )
-                        when = channel.start + timedelta(seconds=x)
+                        when = channel.time_of(cells, index)
                         by_time.setdefault(when, [when.isoformat()] + [""] * len(channels))[position] = value
             except (ValueError, OverflowError):
                 damaged.append(Damage(number, "its time is unreadable"))
@@ -123,7 +127,5 @@ def read_labview(path: Path, encoding: str) -> Sheet:
                 damaged = []
         yield Chunk(lines, [[row[column] for row in rows] for column in columns], damaged)
 
-    comma = any(
-        line.startswith("Decimal_Separator\t,") for line, _ in zip(read_lines(path, encoding), range(30), strict=False)
-    )
+    comma = any(line.startswith("Decimal_Separator\t,") for line in islice(read_lines(path, encoding), _HEADER_LINES))
     return Sheet(str(path), "LabVIEW", headings, chunks, decimal="," if comma else ".")

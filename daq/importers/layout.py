@@ -8,8 +8,9 @@ from functools import cached_property
 from itertools import groupby, islice
 
 from calibration.errors import InputError
+from daq.importers.day_rows import refuse_day_rows
 from daq.importers.headings import Heading, is_unit, names_a_time, parse_heading, without_phase_letters
-from daq.importers.lines import Line, Row, count_matches, data_share, filled_lines
+from daq.importers.lines import Line, Row, RowShape, count_matches, data_share, filled_lines
 from daq.importers.numbers import is_number, parse_number
 from daq.importers.sheet import MAX_COLUMNS
 
@@ -29,14 +30,14 @@ class _Table:
     wanted: Collection[str]
 
     @cached_property
-    def shape(self) -> tuple[int, int | None]:
-        """The usual number of cells, and where the time stands."""
-        return Counter(row.shape for row in self.body).most_common(1)[0][0] if self.body else (0, 0)
+    def shape(self) -> RowShape:
+        """That of most rows."""
+        return Counter(row.shape for row in self.body).most_common(1)[0][0] if self.body else RowShape(0, 0)
 
     @cached_property
     def width(self) -> int:
         """How far the values reach."""
-        return max((row.width for row in self.body if len(row.cells) == self.shape[0]), default=0)
+        return max((row.width for row in self.body if len(row.cells) == self.shape.cells), default=0)
 
     @cached_property
     def is_labelled(self) -> bool:
@@ -46,14 +47,14 @@ class _Table:
 
     def _rank(self, row: Line) -> tuple[object, ...]:
         """Of the rows of words above the body, the one that ranks highest holds the headings."""
-        at = self.shape[1]
+        at = self.shape.stamp_at
         over_time = row.names_a_time if at is None else names_a_time(row.cell(at))
         names = {cell.strip() for cell in row.cells[: self.width or None]} - {""}
         below = [other for other in self.words if other.number > row.number]
         # A blank line or a short one parts a title from the table.
         adjoins = not self.body or all(other.width > row.width / 2 or other.is_unit_row for other in below)
         adjoins &= not self.body or self.body[0].number - row.number == len(below) + 1
-        fits = len(names) > self.width / 2 and len(row.cells) <= self.shape[0] + 1
+        fits = len(names) > self.width / 2 and len(row.cells) <= self.shape.cells + 1
         is_units = row.is_unit_row and not any(len(cell) == 1 and not is_unit(cell) for cell in names)
         return count_matches(row.cells, self.wanted), fits, not is_units, over_time, adjoins, len(names), -row.number
 
@@ -190,6 +191,7 @@ def find_layout(rows: Iterator[Row], wanted: Collection[str], where: str, headin
     top = filled_lines(seen)
     heading = table.heading
     body = table.body
+    refuse_day_rows([*([heading] if heading else []), *table.words[-2:], *body[:1]], body, where)
     if heading is None:  # a preamble may run into the rows
         body = body[next((at for at, row in enumerate(body) if row.shape == table.shape), 0) :]
     line = heading.number if heading else 0
@@ -200,9 +202,9 @@ def find_layout(rows: Iterator[Row], wanted: Collection[str], where: str, headin
             first_line = number
     above = [row for row in top if row.number < first_line]
 
-    if heading and len(heading.cells) == table.shape[0] - 1 and body[0].kinds[:2] == ["stamp", "stamp"]:
+    if heading and len(heading.cells) == table.shape.cells - 1 and body[0].kinds[:2] == ["stamp", "stamp"]:
         heading = table.heading = Line(line, ["Date", *heading.cells])  # one heading for a date and a time
-    room = len(heading.cells) if heading else table.shape[0]
+    room = len(heading.cells) if heading else table.shape.cells
     if heading and sum(row.width > room for row in body) > len(body) / 2:
         raise InputError(
             f"{where}, line {body[0].number}: the rows have more cells than the {heading.width} headings. "
@@ -218,8 +220,8 @@ def find_layout(rows: Iterator[Row], wanted: Collection[str], where: str, headin
         heading_line=line,
         first=body[0] if body else None,
         first_line=first_line,
-        usual_cells=table.shape[0],
-        min_cells=min(table.shape[0] or count, heading.width if heading else count),
+        usual_cells=table.shape.cells,
+        min_cells=min(table.shape.cells or count, heading.width if heading else count),
         max_cells=room,
         notes=list(_doubts(table, above, where)) if heading_line is None and kind == "table" else [],
     )
@@ -229,15 +231,10 @@ def _doubts(table: _Table, above: Sequence[Line], where: str) -> Iterator[str]:
     """About what may matter in the preamble or the headings, and is not followed."""
     line = table.heading.number if table.heading else 0
     preamble = [row for row in above if row.number < line and row.width > 1]
-    for row in [row for row in preamble if row.is_data and row.shape == table.shape and row.kinds[0] != "word"][:1]:
+    if like_data := [row for row in preamble if row.is_data and row.shape == table.shape and row.kinds[0] != "word"]:
         yield (
-            f"{where}: line {row.number} looks like data, but stands above the headings on line {line} and was passed "
-            "over. `heading_line` under [import] names other headings."
-        )
-    if table.heading and table.heading.kinds.count("stamp") > 2:
-        yield (
-            f"{where} has a column for each time of day. Those are read as channels of one value a day, and not as "
-            "one series. Export a table with a row for each time instead."
+            f"{where}: line {like_data[0].number} looks like data, but stands above the headings on line {line} and "
+            "was passed over. `heading_line` under [import] names other headings."
         )
     for row in preamble:
         if re.search("(?i)divisor|multipl|scale|fa[ck]tor", row.cells[0]) and _are_factors(row.cells[1:]):
@@ -252,5 +249,5 @@ def _are_factors(cells: Sequence[str]) -> bool:
 
 
 def _looks_damaged(row: Line, table: _Table) -> bool:
-    begins = row.cell(table.shape[1] or 0)[:1].isdigit()
+    begins = row.cell(table.shape.stamp_at or 0)[:1].isdigit()
     return not row.is_unit_row and (begins or data_share(row.cells) > 0.3)

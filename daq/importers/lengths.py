@@ -4,7 +4,8 @@ import numpy as np
 
 from calibration.arrays import Integers
 
-HOUR_US = 3_600_000_000
+MINUTE_US = 60_000_000
+HOUR_US = 60 * MINUTE_US
 
 _NEIGHBOURS = 5  # on each side of a row, whose spacing says how long it lasts
 
@@ -29,11 +30,6 @@ def by_spacing(times: Integers, lone_us: int) -> Integers:
 def by_spacing_of_ends(ends: Integers, lone_us: int) -> Integers:
     """Likewise for records that are stamped at their end."""
     return by_spacing(-ends[::-1], lone_us)[::-1]
-
-
-def until_next(times: Integers, end_us: int) -> Integers:
-    """A value that is logged on change lasts until the next, and the last one until `end_us`."""
-    return np.diff(times, append=end_us)
 
 
 def hourly_repeats(times: Integers, lengths: Integers) -> tuple[Integers, Integers, Integers]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from daq.importers.headings import fold, is_unit, names_a_time, parse_heading
 from daq.importers.numbers import BLANKS, is_number
@@ -41,6 +41,11 @@ def count_matches(cells: Sequence[str], wanted: Collection[str]) -> int:
     return sum(fold(name) in names or fold(parse_heading(name).name) in names for name in wanted)
 
 
+class RowShape(NamedTuple):
+    cells: int
+    stamp_at: int | None  # where the time stands
+
+
 @dataclass
 class Line:
     number: int
@@ -58,7 +63,7 @@ class Line:
     def cell(self, position: int) -> str:
         return self.cells[position].strip() if position < len(self.cells) else ""
 
-    def _of_kind(self, *kinds: str) -> list[str]:
+    def of_kind(self, *kinds: str) -> list[str]:
         return [cell.strip() for cell, kind in zip(self.cells, self.kinds, strict=False) if kind in kinds]
 
     @property
@@ -66,8 +71,8 @@ class Line:
         return self.kinds.index("stamp") if "stamp" in self.kinds else None
 
     @property
-    def shape(self) -> tuple[int, int | None]:
-        return len(self.cells), self.stamp_at
+    def shape(self) -> RowShape:
+        return RowShape(len(self.cells), self.stamp_at)
 
     @property
     def is_labelled(self) -> bool:
@@ -80,7 +85,7 @@ class Line:
 
     @cached_property
     def is_unit_row(self) -> bool:
-        if set(self._of_kind("number", "stamp")) - {"1"}:
+        if set(self.of_kind("number", "stamp")) - {"1"}:
             return False
         filled = [cell for cell in map(str.strip, self.cells[:_JUDGED]) if cell and cell != "1"]
         units = sum(is_unit(cell) or (cell[0], cell[-1]) == ("[", "]") for cell in filled)
@@ -88,7 +93,7 @@ class Line:
 
     @cached_property
     def names_a_time(self) -> bool:
-        return any(map(names_a_time, self._of_kind("word")))
+        return any(map(names_a_time, self.of_kind("word")))
 
     @cached_property
     def is_data(self) -> bool:
@@ -106,7 +111,7 @@ class Line:
     @property
     def may_be_headings(self) -> bool:
         """They may be small whole numbers, but no others."""
-        has_measurements = any(not (cell.isdigit() and len(cell) < 4) for cell in self._of_kind("number"))
+        has_measurements = any(not (cell.isdigit() and len(cell) < 4) for cell in self.of_kind("number"))
         return self.width > 1 and (self.begins_with_time or not has_measurements)
 
 

@@ -35,6 +35,7 @@ ZONE_OF_NAME = {name: zone for zone, names in _NAMES_IN.items() for name in name
 _IN_ENGLISH = {"MEZ": "CET", "MESZ": "CEST"}
 _US = timedelta(microseconds=1)
 _QUARTER = 900_000_000  # clocks change at whole quarters of an hour
+_A_WINTER_AND_A_SUMMER_DAY = np.array([20_100, 20_280])  # of 2025, counted from 1970
 _WINTER = "If the logger keeps winter time all year, set `summer_time = false` under [import]"
 
 
@@ -72,9 +73,13 @@ class LocalClock:
             offsets[changing] = np.array([self._offset(n * _QUARTER, fold) for n in quarters], dtype=np.int64)[back]
         return before, after
 
+    def offset_at(self, wall_us: int) -> int:
+        """In a repeated hour, that of its first pass."""
+        return self._offset(wall_us, fold=0)
+
     def keeps_the_time_of(self, other: "LocalClock", wall: Integers | None = None) -> bool:
         """At these times, or else in both summer and winter."""
-        wall = np.array([20_100, 20_280]) * DAY_US if wall is None else wall
+        wall = _A_WINTER_AND_A_SUMMER_DAY * DAY_US if wall is None else wall
         return np.array_equal(self.offsets(wall)[0], other.offsets(wall)[0])
 
     def is_repeated(self, wall: Integers) -> Mask:
@@ -131,7 +136,8 @@ class LocalClock:
             raise InputError(
                 f"{repeated}, and the order of the rows does not show which is which. Put them in time order."
             )
-        opens, closes = run[0] == 0, run[-1] == len(wall) - 1
+        opens = run[0] == 0
+        closes = run[-1] == len(wall) - 1
         if opens != closes:
             return 0 if opens else len(run)
         if not self.summer_time:

@@ -1,18 +1,19 @@
 """Long tables, in which a column says whose value each row holds, as sheets with a column for each name."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
-from calibration.arrays import Integers
+from calibration.arrays import Integers, Mask
 from calibration.errors import InputError, suggest
 from daq.importers.cells import distinct, exact_texts
+from daq.importers.decimal_marks import find_decimals
 from daq.importers.headings import Heading, fold, parse_heading
-from daq.importers.numbers import find_decimals, is_number
+from daq.importers.numbers import is_number
 from daq.importers.row_times import TimeReader
 from daq.importers.settings import ImportSettings, listed
 from daq.importers.sheet import MAX_COLUMNS, Chunk, Damage, Sheet, chunk_rows
@@ -70,6 +71,16 @@ class _Rows:
         self.load([position])
         return distinct(self._columns[position])[1]
 
+    def filled(self, position: int) -> Mask:
+        return np.array([bool(cell.strip()) for cell in self._columns[position]], dtype=bool)
+
+    def series_of(self, names: Sequence[int]) -> Integers:
+        """For each row, a number that is the same for all rows with its texts in these columns."""
+        series = np.zeros(len(self.lines), dtype=np.int64)
+        for position in names:
+            series = _combined(series, self.codes(position))
+        return series
+
     @cached_property
     def wall(self) -> Integers:
         reader = self._reader()
@@ -98,7 +109,7 @@ def _combined(within: Integers, codes: Integers) -> Integers:
 
 def _find_name_columns(rows: _Rows) -> list[int]:
     sheet = rows.sheet
-    value = value_column(rows.sheet)
+    value = value_column(sheet)
     stamps = list(zip(*(sheet.sample[position] for position in rows.time.positions), strict=True))
     times_repeat = len(set(stamps)) <= 0.6 * len(stamps)
     ranks = {}
@@ -122,11 +133,9 @@ def _find_name_columns(rows: _Rows) -> list[int]:
             within = _combined(within, rows.codes(position))
     # Times also repeat where they are written too coarsely. Then no column gives each row a time of its own.
     if chosen and ranks[chosen[-1]] >= len(_NAMES) and value is None:
-        return (
-            chosen
-            if _combined(within, np.unique(rows.wall, return_inverse=True)[1]).max() >= 0.9 * (len(within) - 1)
-            else []
-        )
+        names_and_times = _combined(within, np.unique(rows.wall, return_inverse=True)[1])
+        if names_and_times.max() < 0.9 * (len(within) - 1):
+            return []
     return chosen
 
 
@@ -168,9 +177,8 @@ class _Splitter:
         if not self._values:
             raise InputError(f"{sheet.where} has no column of values beside its time and its names.")
         rows.load([*rows.time.positions, *names, *self._values, *([] if self._unit is None else [self._unit])])
-        self._decimal = find_decimals(
-            sheet, self._values[:1] if self._value is None else [self._value], settings.decimal
-        )[0]
+        main_value = self._values[0] if self._value is None else self._value
+        (self._decimal,) = find_decimals(sheet, [main_value], settings.decimal)
         self.left_out = [sheet.headings[at].text for at in others if at not in (self._unit, *self._values)]
 
     def _is_a_value(self, position: int) -> bool:
@@ -199,9 +207,7 @@ class _Splitter:
 
     def _series(self) -> list[Integers]:
         """The rows of each name."""
-        within = np.zeros(len(self._rows.lines), dtype=np.int64)
-        for position in self._names:
-            within = _combined(within, self._rows.codes(position))
+        within = self._rows.series_of(self._names)
         if (within.max() + 1) * len(self._values) > MAX_COLUMNS:
             raise InputError(
                 f"{self._rows.sheet.where} is a long table with {within.max() + 1:,} names; the limit is "
@@ -214,7 +220,7 @@ class _Splitter:
     def sheets(self) -> Iterator[Sheet]:
         """Names with the same times share a sheet."""
         rows = self._rows
-        sheet = self._rows.sheet
+        sheet = rows.sheet
         damaged = list(rows.damaged)
         by_times: dict[bytes, list[tuple[list[str], Integers]]] = {}
         for own in self._series():
@@ -238,8 +244,30 @@ class _Splitter:
             )
 
 
+def _is_wanted_as_it_stands(rows: _Rows, names: Sequence[int], parts: Sequence[Sheet], wanted: Collection[str]) -> bool:
+    """Whether `wanted` are the table's own headings, and reading those mixes no two series."""
+    own = [position for name in wanted for position in rows.sheet.index.matches(name)]
+    if not own or any(part.index.matches(name) for part in parts for name in wanted):
+        return False
+    series = rows.series_of(names)
+    rows.load(own)
+    if all(len(np.unique(series[rows.filled(position)])) <= 1 for position in own):
+        return True
+    steps = np.diff(rows.wall)
+    is_one_run = (steps > 0).all() or (steps < 0).all()
+    is_named = np.any([rows.filled(position) for position in names], axis=0)
+    names_mark_stretches = np.count_nonzero(np.diff(series[is_named])) < len(np.unique(series[is_named]))
+    names_quantities = value_column(rows.sheet) in own and _name_rank(rows.sheet.headings[names[-1]]) == 0
+    return bool(is_one_run and names_mark_stretches and not names_quantities)
+
+
 def split_long_table(
-    sheet: Sheet, time: TimeColumns, settings: ImportSettings, reader: Callable[[], TimeReader]
+    sheet: Sheet,
+    time: TimeColumns,
+    settings: ImportSettings,
+    reader: Callable[[], TimeReader],
+    wanted: Collection[str],
+    notes: list[str],
 ) -> tuple[list[Sheet], list[str]]:
     """The new sheets, with the time's columns first, and the latest time. There are none if the table is not long."""
     rows = _Rows(sheet, time, reader)
@@ -248,4 +276,12 @@ def split_long_table(
     if not names:
         return [], []
     sheets = list(_Splitter(rows, names, settings).sheets())
+    if _is_wanted_as_it_stands(rows, names, sheets, wanted):
+        if rows.series_of(names).any():
+            notes.append(
+                f"{sheet.where} was read by its headings, as the stand file names them, and not with a channel for "
+                f"each '{sheet.headings[names[-1]].text}'. If that is right, say so with `name_column = []` under "
+                "[import]."
+            )
+        return [], []
     return sheets, [rows.take(position, np.array([rows.wall.argmax()]))[0] for position in time.positions]

@@ -1,4 +1,4 @@
-"""Cells to numbers, with either decimal mark. A mark that could be a thousands separator is never guessed."""
+"""Cells to numbers, with either decimal mark."""
 
 import math
 import re
@@ -13,8 +13,7 @@ from calibration.arrays import Array, Integers, Mask
 from calibration.errors import InputError
 from calibration.units import known_unit, parse_unit
 from daq.importers.cells import ArrowTexts, Cells, distinct, to_numpy
-from daq.importers.settings import Question, fold_state
-from daq.importers.sheet import Sheet
+from daq.importers.settings import fold_state
 
 BLANKS = frozenset(
     {"", "-", "--", "---", "----", "- - -", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "-nan"}
@@ -24,13 +23,13 @@ BLANKS = frozenset(
 _WORDS = dict.fromkeys(("true", "on", "yes", "wahr", "ein"), 1.0) | dict.fromkeys(
     ("false", "off", "no", "falsch", "aus"), 0.0
 )
-_PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
+EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # its mark may be a decimal or a thousands one
 _WITH_UNIT = re.compile(r"([+-]?[\d.,][\d.,' ’]{0,30}(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-].{0,20})")
 _ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _PADDED_SIGN = re.compile(r"^([+-])\s+(?=[.,]?\d)")
-_OTHER = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 
 
 def split_unit(cell: str) -> tuple[str, str]:
@@ -39,14 +38,14 @@ def split_unit(cell: str) -> tuple[str, str]:
     text = _PADDED_SIGN.sub(r"\1", text.strip().removeprefix("=").strip("\"'"))
     if text.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(text)):
         return f"-{negative[1] or negative[2]}", ""
-    match = None if _PLAIN.fullmatch(text) else _WITH_UNIT.fullmatch(text)
+    match = None if PLAIN.fullmatch(text) else _WITH_UNIT.fullmatch(text)
     return (match[1].strip(), match[2]) if match else (text, "")
 
 
 def is_number(cell: str) -> bool:
     """With or without a unit after it."""
     text, unit = split_unit(cell)
-    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text)) and (not unit or known_unit(unit) is not None)
+    return bool(PLAIN.fullmatch(text) or GROUPED.fullmatch(text)) and (not unit or known_unit(unit) is not None)
 
 
 def _converted(value: float, stated: str, unit: str) -> float | None:
@@ -71,9 +70,9 @@ def parse_number(cell: str, decimal: str, unit: str = "", spellings: Mapping[str
     if cell.strip().lower() in BLANKS:
         return math.nan
     text, stated = split_unit(cell)
-    if (grouped := _GROUPED.fullmatch(text)) and not (grouped[1] == decimal and _EITHER.fullmatch(text)):
+    if (grouped := GROUPED.fullmatch(text)) and not (grouped[1] == decimal and EITHER.fullmatch(text)):
         text = text.replace(grouped[1], "")
-    if not _PLAIN.fullmatch(text):
+    if not PLAIN.fullmatch(text):
         return math.nan if text.lower() in BLANKS else _WORDS.get(text.lower())
     value = float(text.replace(",", "."))
     if not math.isfinite(value):
@@ -96,7 +95,7 @@ def _plain_numbers(cells: Cells, decimal: str) -> Array | None:
                 array = pc.replace_substring(array, ",", ".")
             return to_numpy(array.cast(pa.float64()), np.float64, np.nan)
         joined = "\n".join(cells)
-        if _OTHER[decimal] in joined or "_" in joined:
+        if OTHER_MARK[decimal] in joined or "_" in joined:
             return None
         return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
     except ValueError:
@@ -123,70 +122,3 @@ def parse_states(cells: Cells, states: Mapping[str, float], blanks: Collection[s
     numbers |= {fold_state(word): number for word, number in states.items()}
     words, back = distinct(cells)
     return _spread([numbers.get(fold_state(word)) for word in words], back)
-
-
-class _Evidence:
-    """What one column shows of its decimal mark."""
-
-    def __init__(self) -> None:
-        self.marks: set[str] = set()
-        self.doubtful: dict[str, tuple[str, int]] = {}  # by mark: a cell such as 1.234, and its line
-        self.has_small_integers = False
-
-    def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        texts, back = distinct(cells)
-        for place, cell in enumerate(texts):
-            if cell.isdigit():
-                text = cell
-            elif is_number(cell):
-                text = split_unit(cell)[0]
-            else:
-                text = ""
-            if either := _EITHER.fullmatch(text):
-                if either[1] not in self.doubtful:
-                    self.doubtful[either[1]] = text, lines[int(np.argmax(back == place))]
-            elif _PLAIN.fullmatch(text):
-                self.marks.update(mark for mark in ".," if mark in text)
-                self.has_small_integers |= text.lstrip("+-").isdigit() and 10 <= abs(int(text[:9])) < 1000
-            elif grouped := _GROUPED.fullmatch(text):
-                self.marks.update(grouped[2] or _OTHER.get(grouped[1], ""))
-            if self.marks:
-                return
-
-
-def find_decimals(sheet: Sheet, columns: Sequence[int], stated: str | None) -> list[str]:
-    """Each column's decimal mark: by its own cells, else by the rest of the file."""
-    if mark := stated or sheet.decimal:
-        return [mark] * len(columns)
-    others = [column for column, cells in enumerate(sheet.sample[:50]) if any(map(is_number, cells[:5]))]
-    found = {column: _Evidence() for column in [*columns, *others]}
-    for chunk in sheet.chunks(list(found)):
-        for evidence, cells in zip(found.values(), chunk.columns, strict=True):
-            if not evidence.marks and not isinstance(cells, np.ndarray):
-                evidence.add(cells, chunk.lines)
-        if any(evidence.marks for evidence in found.values()):
-            break
-    shown = {mark for evidence in found.values() for mark in evidence.marks}
-    return [_decide(sheet, column, found[column], shown) for column in columns]
-
-
-def _decide(sheet: Sheet, column: int, own: _Evidence, shown: set[str]) -> str:
-    if len(marks := own.marks or shown) == 1:
-        (mark,) = marks
-        # 1.234 among decimal commas is a thousand if its neighbours are hundreds. Alone, it may still be 1.2.
-        if own.marks or _OTHER[mark] not in own.doubtful or own.has_small_integers:
-            return mark
-    elif not own.doubtful:
-        return "."
-    elif not shown and len(own.doubtful) == 1 and not own.has_small_integers:
-        (mark,) = own.doubtful
-        # Semicolons are mostly used where the decimal mark is a comma, and 1.200 is then a thousand and more.
-        if mark == ("," if sheet.separator == ";" else "."):
-            return mark
-    cell, line = next(iter(own.doubtful.values()))
-    raise Question(
-        f"{sheet.where}, line {line}: '{cell}' in column '{sheet.headings[column].text}' could have a decimal mark or "
-        'a thousands separator. State the decimal mark: `decimal = ","` or `decimal = "."` under [import].',
-        "decimal",
-        [".", ","],
-    )

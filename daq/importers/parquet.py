@@ -1,6 +1,7 @@
 """Parquet files."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -26,19 +27,22 @@ def _cells(column: pa.Array) -> Cells:
     return to_numpy(column.cast(pa.float64(), safe=False), np.float64, np.nan)
 
 
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{path} is a damaged Parquet file: {error}") from None
+
+
 def read_parquet(path: Path) -> Sheet:
     def chunks(columns: Sequence[int]) -> Iterator[Chunk]:
         done = 0
-        try:
-            with pq.ParquetFile(path) as file:
-                for batch in file.iter_batches(chunk_rows(len(names))):
-                    yield Chunk(range(done + 1, done + 1 + len(batch)), [_cells(batch.column(c)) for c in columns])
-                    done += len(batch)
-        except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-            raise InputError(f"{path} is a damaged Parquet file: {error}") from None
+        with _reading(path), pq.ParquetFile(path) as file:
+            for batch in file.iter_batches(chunk_rows(len(names))):
+                yield Chunk(range(done + 1, done + 1 + len(batch)), [_cells(batch.column(c)) for c in columns])
+                done += len(batch)
 
-    try:
+    with _reading(path):
         names = pq.read_schema(path).names
-    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-        raise InputError(f"{path} is a damaged Parquet file: {error}") from None
     return Sheet(str(path), "Parquet", [parse_heading(name) for name in names], chunks)

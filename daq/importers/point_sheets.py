@@ -10,8 +10,9 @@ from calibration.errors import InputError, suggest
 from calibration.units import known_unit, parse_unit, usual_spelling
 from daq.importers.batches import OVERLOAD, USUAL_CODES
 from daq.importers.cells import exact_texts
+from daq.importers.decimal_marks import find_decimals, max_size
 from daq.importers.formats import open_sheets
-from daq.importers.numbers import find_decimals, is_number, parse_numbers, parse_states
+from daq.importers.numbers import is_number, parse_numbers, parse_states
 from daq.importers.settings import ImportSettings
 from daq.importers.stated_units import join_unit_columns, unit_in_cells
 
@@ -31,9 +32,10 @@ class PointSheet:
         best = max(sheets, key=lambda sheet: sum(bool(sheet.index.matches(name)) for name in wanted))
         self._sheet = join_unit_columns(best)
         self.headings = [heading.text for heading in self._sheet.headings]
-        self.notes = self._sheet.notes
+        self.notes = list(self._sheet.notes)
         needed = [position for name in wanted for position in self._sheet.index.matches(name)]
         self.where = self._sheet.where
+        self._max_sizes: dict[int, float] = {}  # of the columns that were read so far
         self.lines: list[int] = []
         self._rows: list[tuple[str, ...]] = []
         for chunk in self._sheet.chunks(range(len(self._sheet.headings))):
@@ -61,6 +63,10 @@ class PointSheet:
         hint = suggest(heading, self.headings)
         return InputError(f"{self.where} has no column '{heading}', which {needed_by} needs. {hint}")
 
+    def _note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
     def _position(self, heading: str) -> int:
         position = self._sheet.index.find(heading, self.where)
         assert position is not None
@@ -75,9 +81,9 @@ class PointSheet:
         """As the heading or the cells state it, or empty. One that is not known must be the `expected` text."""
         stated = self._stated_unit(heading)
         if not stated:
-            hint = known_unit(self._sheet.headings[self._position(heading)].hint)
-            is_alike = hint is not None and hint.quantity == parse_unit(expected).quantity
-            stated = self._sheet.headings[self._position(heading)].hint if is_alike else ""
+            hint = self._sheet.headings[self._position(heading)].hint
+            if (hinted := known_unit(hint)) and hinted.quantity == parse_unit(expected).quantity:
+                stated = hint
         if stated in ("", expected, *self._settings.units.values()):
             return stated
         if (usual := usual_spelling(stated)) is None and expected != "1":
@@ -94,8 +100,12 @@ class PointSheet:
     def numbers(self, heading: str, states: Mapping[str, float] | None = None, unit: str = "") -> Array:
         """Every row must have one, or one of the `states`. They are in the column's own unit, or else in `unit`."""
         cells = self.texts(heading)
-        (decimal,) = find_decimals(self._sheet, [self._position(heading)], self._settings.decimal)
-        values = parse_numbers(cells, decimal, self._stated_unit(heading) or unit, (), self._settings.units)[0]
+        position = self._position(heading)
+        unit = self._stated_unit(heading) or unit
+        self._max_sizes[position] = max_size(unit)
+        columns = [position, *self._max_sizes]
+        decimal = find_decimals(self._sheet, columns, self._settings.decimal, self._max_sizes, self._note)[0]
+        values = parse_numbers(cells, decimal, unit, (), self._settings.units)[0]
         if states:
             named = parse_states(cells, states)[0]
             values = np.where(np.isnan(named), values, named)

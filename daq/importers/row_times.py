@@ -17,6 +17,7 @@ from daq.importers.stamps import (
     DAY_US,
     NO_YEAR,
     STOPWATCH,
+    YEARS,
     Stamp,
     parse_by_pattern,
     parse_iso_duration,
@@ -26,6 +27,7 @@ from daq.importers.stamps import (
     split_interval,
     split_stamp,
     wall_us,
+    with_century,
 )
 from daq.importers.time_columns import TimeColumns, number_mark
 
@@ -42,9 +44,7 @@ class RowTimes(NamedTuple):
 
 
 def _with_century(year: str) -> str:
-    if not (year.isdecimal() and len(year) == 2):
-        return year
-    return str(int(year) + (2000 if year < "70" else 1900))
+    return str(with_century(int(year))) if year.isdecimal() and len(year) == 2 else year
 
 
 def date_texts(time: TimeColumns, columns: Sequence[Cells]) -> list[str]:
@@ -90,10 +90,10 @@ def _stopwatch_us(text: str, last_unit_us: float) -> float:
         return np.nan
     sixtieths = int(match[2]) * 60 + int(match[3])
     fraction = float(f"0.{match[5] or 0}")
-    clock = (
-        (sixtieths + fraction) * last_unit_us if match[4] is None else (sixtieths * 60 + int(match[4]) + fraction) * 1e6
-    )
-    return int(match[1] or 0) * DAY_US + clock
+    days_us = int(match[1] or 0) * DAY_US
+    if match[4] is None:
+        return days_us + (sixtieths + fraction) * last_unit_us
+    return days_us + (sixtieths * 60 + int(match[4]) + fraction) * 1e6
 
 
 class TimeReader:
@@ -118,7 +118,8 @@ class TimeReader:
         if time.style not in ("text", "interval"):
             return _checked(self._counted(columns[0]), is_local=time.style in ("excel", "time of day"))
         if len(columns) == 1 and time.style == "text" and not self._pattern and (iso := iso_times(columns[0])):
-            return RowTimes(iso[0], np.full(len(lines), iso[1]), np.ones(len(lines), dtype=bool), np.zeros_like(iso[0]))
+            wall, is_local = iso
+            return RowTimes(wall, np.full(len(lines), is_local), np.ones(len(lines), dtype=bool), np.zeros_like(wall))
         texts = date_texts(time, columns)
         if time.style == "interval":
             return self._intervals(texts, lines)
@@ -147,7 +148,7 @@ class TimeReader:
             return us
         offset = start.utcoffset()
         wall = min(max(wall_us(start), 0), _LATEST_US)
-        east = self._clock.offsets(np.array([wall]))[0][0] if offset is None else offset // timedelta(microseconds=1)
+        east = self._clock.offset_at(wall) if offset is None else offset // timedelta(microseconds=1)
         return np.asarray(us + (wall - east))
 
     def _count_turns(self, times: Array, period: int) -> Integers:
@@ -209,16 +210,18 @@ class TimeReader:
         months = wall.astype("M8[us]").astype("M8[M]")
         moved = months + ((years - NO_YEAR) * 12).astype("m8[M]")
         times = moved.astype("M8[us]") + (wall.astype("M8[us]") - months)
-        return times.astype(np.int64), (times.astype("M8[M]") == moved) & (years >= 1970) & (years < 2100)
+        return times.astype(np.int64), (times.astype("M8[M]") == moved) & (years >= YEARS.start) & (years < YEARS.stop)
 
     def _intervals(self, texts: Sequence[str], lines: Sequence[int]) -> RowTimes:
         pairs = [split_interval(text) or ("", "") for text in texts]
         starts = []
         lengths = []
         for start, end in pairs:
-            first, last = split_stamp(start), split_stamp(end)
+            first = split_stamp(start)
+            last = split_stamp(end)
             starts.append(start if first.zone or not last.zone else f"{start} {last.zone}")
-            begins, ends = self._parse(start), self._parse(end if last.date else f"{first.date} {end}")
+            begins = self._parse(start)
+            ends = self._parse(end if last.date else f"{first.date} {end}")
             length = parse_iso_duration(end) or 0
             if begins and ends:
                 length = ends.wall - begins.wall

@@ -11,8 +11,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator
 
 from calibration.errors import InputError
-from calibration.settings import Duration, Settings, Zone
-from calibration.units import parse_unit
+from calibration.settings import Duration, Settings, UnitText, Zone
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
@@ -69,7 +68,8 @@ class FileSettings(Settings):
     name_column: str | tuple[str, ...] | None = None
     # how long a value that is logged on change may last
     max_hold: Duration | None = Field(default=None, gt=0, le=MAX_HOLD)
-    units: dict[str, str] = Field(default_factory=dict)  # the meaning of each unit that the files spell their own way
+    # the meaning of each unit that the files spell their own way
+    units: dict[str, UnitText] = Field(default_factory=dict)
 
     @field_validator("missing", mode="before")
     @classmethod
@@ -91,13 +91,6 @@ class FileSettings(Settings):
         if text not in ("unix", "excel", "elapsed") and "%" not in text:
             raise InputError('Write "unix", "excel", "elapsed", or a pattern such as "%d.%m.%Y %H:%M".')
         return text
-
-    @field_validator("units")
-    @classmethod
-    def _are_units(cls, units: dict[str, str]) -> dict[str, str]:
-        for text in units.values():
-            parse_unit(text)
-        return units
 
 
 class ImportSettings(FileSettings):

@@ -10,6 +10,7 @@ from daq.importers.settings import DateOrder
 
 DAY_US = 86_400_000_000
 EPOCH = datetime.fromisoformat("1970-01-01")
+YEARS = range(1970, 2100)  # that a file may state
 NO_YEAR = 1968  # dates without a year are first put into this leap year, which no file may state
 STOPWATCH = re.compile(r"(?:(\d{1,5})\s?(?:d|days?)?[ ,.]+)?(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,](\d{1,9}))?")
 
@@ -100,10 +101,14 @@ def parse_iso_duration(text: str) -> int | None:
     return sum(int(n or 0) * size for n, size in zip(match.groups(), (86_400, 3600, 60, 1), strict=True)) * 1_000_000
 
 
+def with_century(year: int) -> int:
+    if year >= 100:
+        return year
+    return year + (2000 if year < 70 else 1900)
+
+
 def _day(year: int | None, month: int, day: int) -> int | None:
-    if year is not None and year < 100:
-        year += 2000 if year < 70 else 1900
-    if year is not None and not 1970 <= year < 2100:
+    if year is not None and (year := with_century(year)) not in YEARS:
         return None
     try:
         return (date(year or NO_YEAR, month, day) - EPOCH.date()).days
@@ -117,15 +122,17 @@ def _numeric_readings(text: str) -> dict[DateOrder | None, int | None]:
     if month := re.fullmatch(r"(\d{4})-(\d\d)", text):
         return {None: _day(int(month[1]), int(month[2]), 1)}
     if ordinal := re.fullmatch(r"(\d{4})-(\d{3})", text):
-        first, last = _day(int(ordinal[1]), 1, 1), _day(int(ordinal[1]), 12, 31)
+        first = _day(int(ordinal[1]), 1, 1)
+        last = _day(int(ordinal[1]), 12, 31)
         day = (first or 0) + int(ordinal[2]) - 1
         return {None: day if first is not None and last is not None and first <= day <= last else None}
     if short := _DAY_AND_MONTH.fullmatch(text):
-        a, b = int(short[1]), int(short[2] or short[3])
+        a = int(short[1])
+        b = int(short[2] or short[3])
         return {"day-first": _day(None, b, a), "month-first": _day(None, a, b)}
     if not (match := _NUMERIC_DATE.fullmatch(text)):
         return {}
-    a, b, c = int(match[1]), int(match[3]), int(match[4])
+    a, b, c = map(int, match.group(1, 3, 4))
     if len(match[1]) == 4:
         return {None: _day(a, b, c)}
     if len(match[4]) not in (2, 4):
@@ -199,12 +206,15 @@ def parse_stamp(text: str, order: DateOrder | None) -> Stamp | None:
 
 def parse_by_pattern(text: str, pattern: str) -> Stamp | None:
     has_year = re.search("%[YyGcx]", pattern)
-    year, year_code = ("", "") if has_year else (f"{NO_YEAR} ", "%Y ")
+    text = text.strip()
+    if not has_year:
+        text = f"{NO_YEAR} {text}"
+        pattern = f"%Y {pattern}"
     try:
-        when = datetime.strptime(year + text.strip(), year_code + pattern)  # noqa: DTZ007
+        when = datetime.strptime(text, pattern)  # noqa: DTZ007
     except (ValueError, re.error):
         return None
-    if has_year and not 1970 <= when.year < 2100:
+    if has_year and when.year not in YEARS:
         return None
     return Stamp(wall_us(when), f"{when:%z}")
 

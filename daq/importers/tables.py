@@ -37,6 +37,10 @@ class Table:
         return tuple(heading.text for heading in self.source.headings)
 
     @property
+    def is_long(self) -> bool:
+        return "long table" in self.sheet.facts
+
+    @property
     def is_on_change(self) -> bool:
         """Whether the time's heading says that a row was written only when its value changed."""
         return fold(self.sheet.headings[self.time.positions[0]].name) in _CHANGE_TIMES
@@ -51,7 +55,8 @@ class Table:
         if not self.last_row or self.time.style in ("stopwatch", "time of day"):
             return None
         times = self.time_reader().read([[cell] for cell in self.last_row], [0])
-        return int(times.wall[0] - (self.clock.offsets(times.wall)[0][0] if times.is_local[0] else 0))
+        wall = int(times.wall[0])
+        return wall - self.clock.offset_at(wall) if times.is_local[0] else wall
 
     def time_reader(self) -> TimeReader:
         return TimeReader(self.sheet.where, self.time, self.settings, self.order, self.clock)
@@ -69,26 +74,26 @@ def find_tables(
     is_open = order is None and time.style in ("text", "interval") and not settings.time_format
     dates = find_dates(sheet, time) if is_open else Dates()
     table = Table(sheet, sheet, settings, time, clock, dates, order or min(dates.orders, default=None))
-    parts, last_row = split_long_table(sheet, time, settings, table.time_reader)
-    if not parts or _is_one_series_by_its_column(sheet, parts, len(time.positions), wanted):
+    parts, last_row = split_long_table(sheet, time, settings, table.time_reader, wanted, notes)
+    if not parts:
         return [replace(table, sheet=join_unit_columns(sheet))]
     in_front = replace(time, positions=tuple(range(len(time.positions))))
     return [replace(table, sheet=part, time=in_front, last_row=last_row) for part in parts]
 
 
-def _is_one_series_by_its_column(sheet: Sheet, parts: Sequence[Sheet], times: int, wanted: Collection[str]) -> bool:
-    """A long table with a single name may also be read as it stands, with `column = "state"`."""
-    if len(parts) != 1 or len(parts[0].headings) != times + 1:
-        return False
-    return any(sheet.index.matches(name) and not parts[0].index.matches(name) for name in wanted)
+def orders_by_logger(tables: Sequence[Table]) -> dict[tuple[str, ...], set[DateOrder]]:
+    """Files with the same headings are from one logger, so a 13th in one of them settles the order for all."""
+    shown: dict[tuple[str, ...], set[DateOrder]] = {table.logger: set() for table in tables}
+    for table in tables:
+        if len(table.dates.orders) == 1:
+            shown[table.logger] |= table.dates.orders
+    return shown
 
 
 def settle_date_order(tables: Sequence[Table], notes: list[str]) -> list[Table]:
-    """Files with the same headings are from one logger, so a 13th in one of them settles the order for all."""
-    shown: dict[tuple[str, ...], set[DateOrder]] = {table.logger: set() for table in tables}
+    shown = orders_by_logger(tables)
     examples: dict[tuple[str, ...], set[str]] = {key: set() for key in shown}
     for table in tables:
-        shown[table.logger] |= table.dates.orders if len(table.dates.orders) == 1 else set()
         examples[table.logger].add(table.dates.example[:2])
     settled = []
     for table in tables:

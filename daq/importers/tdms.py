@@ -34,10 +34,8 @@ def _cells(values: Any, size: int) -> Cells:
         numbers = values.astype(str).astype(float) if values.dtype == np.float32 else values.astype(float)
         return np.asarray(np.pad(numbers, (0, size - len(values)), constant_values=np.nan))
     if values.dtype.kind == "M":  # the binary fraction of a second is cut off, not rounded
-        values = np.datetime_as_string(
-            (values + np.timedelta64(1, "us")).astype("M8[us]").astype("i8") // 10 * 10 + np.datetime64(0, "us"),
-            timezone="UTC",
-        )
+        us = (values + np.timedelta64(1, "us")).astype("M8[us]").astype("i8")
+        values = np.datetime_as_string(us // 10 * 10 + np.datetime64(0, "us"), timezone="UTC")
     return [str(value) for value in values] + [""] * (size - len(values))
 
 
@@ -55,9 +53,8 @@ def _chunks(
             if step is not None:
                 seconds = (offset or 0.0) + np.array(rows) * step
                 known = start is not None and start > _NO_START
-                cells.insert(
-                    0, _cells(start + (seconds * 1e6).round().astype("m8[us]"), len(rows)) if known else seconds
-                )
+                times = _cells(start + (seconds * 1e6).round().astype("m8[us]"), len(rows)) if known else seconds
+                cells.insert(0, times)
             yield Chunk([row + 1 for row in rows], [cells[column] for column in columns])
 
 
@@ -76,7 +73,8 @@ def read_tdms(path: Path, only: str | None) -> list[Sheet]:
                 timing = tuple(None if has_clock else channel.properties.get(key) for key in _TIMING)
                 by_timing.setdefault(timing, []).append(channel)
             for timing, alike in by_timing.items():
-                headings = [Heading("Time", "Time", "s")] if timing[2] is not None else []
+                *_, step = timing
+                headings = [] if step is None else [Heading("Time", "Time", "s")]
                 headings += [
                     parse_heading(c.name, str(c.properties.get("unit_string", "")), f"{name}/{c.name}") for c in alike
                 ]

@@ -68,14 +68,14 @@ def _pieces(path: Path, encoding: str, first: int) -> Iterator[tuple[range, str]
                 text = "\n".join(_decoded(line, encoding) for line in text.split("\n"))
             yield lines, text
             first = lines.stop
-            size = max(
-                min(4 * size, _BLOCK_CHARACTERS), min(len(text) // len(lines), _BLOCK_CHARACTERS // 50) * _MIN_LINES
-            )
+            line_length = min(len(text) // len(lines), _BLOCK_CHARACTERS // 50)
+            size = max(min(4 * size, _BLOCK_CHARACTERS), line_length * _MIN_LINES)
 
 
 def _check_lengths(path: Path, text: str, first: int) -> None:
     for at in range(0, len(text), MAX_LINE // 2):
-        start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at)
+        start = text.rfind("\n", 0, at) + 1
+        end = text.find("\n", at)
         if (len(text) if end < 0 else end) - start > MAX_LINE:
             line = first + text.count("\n", 0, start)
             raise InputError(f"{path}, line {line}: it is longer than the limit of {MAX_LINE:,} characters.")
@@ -117,7 +117,8 @@ def _rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]
     held: list[tuple[int, str]] = []
     for number, line in enumerate(lines, first):
         if held:
-            is_row = len(cells := _split(line, separator) or []) > 1 and data_share(cells[:1])
+            cells = _split(line, separator) or []
+            is_row = len(cells) > 1 and data_share(cells[:1])
             if not (is_row and line.count('"') % 2 == 0):
                 held.append((number, line))
                 if line.count('"') % 2 and not (is_row and _opens_a_quote(line, separator)):

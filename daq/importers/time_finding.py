@@ -88,9 +88,12 @@ def _in_these_columns(sheet: Sheet, positions: Sequence[int], settings: ImportSe
         if "%Y" not in codes or not ("%j" in codes or {"%m", "%d"} <= set(codes)):
             raise InputError("For a time in several columns, `time_format` needs %Y with %j, or with %m and %d.")
         return TimeColumns(tuple(positions), tuple(codes))
-    if "%" in "".join(codes):
-        return TimeColumns(tuple(positions), ("both",) * len(positions))
     first, second = positions[:2]
+    if "%" in "".join(codes):
+        has_a_midnight = ":" in sheet.sample[first][0] and sheet.shapes[first] == "date"  # from a spreadsheet
+        if has_a_midnight and len(positions) == 2:
+            return TimeColumns((first, second), ("date", "time"))
+        return TimeColumns(tuple(positions), ("both",) * len(positions))
     if len(positions) == 2 and sheet.shapes[first] and sheet.shapes[second]:
         pair = (second, first) if sheet.shapes[first] == "time" else (first, second)
         return completed(sheet, TimeColumns(pair, ("date", "time")))
@@ -128,7 +131,10 @@ def _require_no_time_of_day(sheet: Sheet, position: int) -> None:
     """Else rows that share a date would all fall on its midnight."""
     dates_repeat = len(set(sheet.sample[position])) < len(sheet.sample[position])
     for other, cells in enumerate(sheet.sample):
+        if other == position or sheet.shapes[other]:
+            continue
         has_clock = any(re.search(r"\d:\d", cell) for cell in cells[:3])
         is_named = names_a_time(sheet.headings[other].text) and abs(other - position) == 1
-        if other != position and not sheet.shapes[other] and (has_clock or (is_named and dates_repeat)):
+        begins_with_clock = all(re.match(r"\W*\d\d?:\d\d\b", cell) for cell in cells[:3])
+        if begins_with_clock or (has_clock and is_named) or (dates_repeat and (has_clock or is_named)):
             raise not_a_time(sheet, other)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from calibration.arrays import Array
 from daq.importers.headings import fold
+from daq.importers.local_time import ZONE_OF_NAME
 from daq.importers.sheet import Sheet
 from daq.importers.stamps import parse_offset, split_interval
 from daq.importers.time_columns import TimeColumns, sampled_numbers
@@ -68,6 +69,16 @@ def _are_intervals(cells: Sequence[str]) -> bool:
     return len(ends) > len(cells) / 2 and (ends_change or not could_be_offsets)
 
 
+def _holds_a_zone(name: str, cell: str) -> bool:
+    if not (cell and _ZONE_NAME.fullmatch(name)):
+        return False
+    if parse_offset(cell) is not None:
+        return True
+    if name == "zone":  # or a part of a building
+        return cell in ZONE_OF_NAME and cell != "WEST"
+    return bool(re.fullmatch("[A-Z]{3,5}", cell)) and cell != "LOCAL"
+
+
 def completed(sheet: Sheet, found: TimeColumns) -> TimeColumns:
     """With the columns that refine it: AM and PM, hours or less right after it, and a zone anywhere."""
     roles = dict(zip(found.positions, found.roles, strict=True))
@@ -76,10 +87,9 @@ def completed(sheet: Sheet, found: TimeColumns) -> TimeColumns:
         roles[max(roles) + 1] = last = role
     for position, heading in enumerate(sheet.headings):
         cell = sheet.sample[position][0].strip()
-        is_zone = re.fullmatch("[A-Z]{3,5}", cell) or (cell and parse_offset(cell) is not None)
         if position == max(found.positions) + 1 and cell.upper() in ("AM", "PM"):
             roles[position] = "half"
-        elif is_zone and _ZONE_NAME.fullmatch(fold(heading.name)) and "zone" not in roles.values():
+        elif _holds_a_zone(fold(heading.name), cell) and "zone" not in roles.values():
             roles.setdefault(position, "zone")
     clocks = [sheet.sample[position] for position, role in roles.items() if role in ("time", "both")]
     return TimeColumns(tuple(roles), tuple(roles.values()), "interval" if any(map(_are_intervals, clocks)) else "text")

@@ -127,7 +127,8 @@ def _inspect(path: Path) -> list[str]:
         total = sum(entry.file_size for entry in entries)
         _check_bytes(path, total, LARGEST_WORKBOOK)
         _check_bytes(path, total - sum(entry.file_size for entry in sheets), _LARGEST_OTHER)
-        cells = errors = 0
+        cells = 0
+        errors = 0
         for entry in sheets:
             with archive.open(entry) as xml:
                 column, row, own_errors = _scan(xml)

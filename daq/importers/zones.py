@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta, timezone
 from zoneinfo import ZoneInfo
 
+from calibration.errors import InputError
 from daq.importers.local_time import ZONE_OF_NAME, LocalClock
 from daq.importers.settings import ImportSettings
 from daq.importers.sheet import Sheet
-from daq.importers.stamps import parse_offset
+from daq.importers.stamps import parse_offset, split_stamp
 from daq.importers.time_columns import TimeColumns
 
 _OFFSET = r"[+-]\s?\d\d?(?::?\d\d)?(?![\d.])"
@@ -17,6 +19,7 @@ _BARE_OFFSET = re.compile(r"(?<![\w:])([+-]\d\d:?\d\d)(?!\d)")
 _AREA = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)(?:/[\w+-]+){1,2}")
 _NAME = re.compile(rf"(?<![A-Za-z])({'|'.join(ZONE_OF_NAME)})(?![A-Za-z])")
 _ABOUT_THE_ZONE = re.compile(r"time ?zone|zeitzone|\btz\b|utc offset|times? (are |is )?in\b", re.IGNORECASE)
+_WINDOWS_ZONE = re.compile(r"\((?:UTC|GMT)[+-]\d\d:\d\d\) [A-Z][a-z]")  # its winter offset, and then cities
 _ANY_YEAR_US = 1_750_000_000 * 10**6
 
 
@@ -24,7 +27,8 @@ def _statements(sheet: Sheet, time: TimeColumns) -> Iterator[tuple[str, bool]]:
     """Each text that may name the zone, and whether it is a heading."""
     for position in time.positions:
         heading = sheet.headings[position]
-        yield f"{heading.text} {heading.unit} {heading.alias}", True
+        is_a_setting = _ABOUT_THE_ZONE.search(heading.alias)  # the preamble's last line may pass for a second heading
+        yield f"{heading.text} {heading.unit} {heading.alias}", not is_a_setting
     for heading, cells in zip(sheet.headings, sheet.sample, strict=True):
         if _ABOUT_THE_ZONE.search(heading.text.replace("_", " ")) and len(set(cells)) == 1:
             yield cells[0], False
@@ -45,6 +49,9 @@ def _stated_clock(text: str, is_heading: bool, site: LocalClock, where: str) -> 
             raise site.unknown_name(area[0], where) from None
     stated = _UNIVERSAL.search(text) or _BARE_OFFSET.search(text)
     if stated and (offset := parse_offset(stated[1] or "")) is not None:
+        winter = replace(site, summer_time=False)
+        if _WINDOWS_ZONE.search(text) and winter.keeps_the_time_of(LocalClock(_fixed(offset))):
+            return site
         return site.moved_to(_fixed(offset), doubt=None if is_heading or not offset else site.zone)
     if not (names := set(_NAME.findall(text))):
         return None
@@ -53,6 +60,11 @@ def _stated_clock(text: str, is_heading: bool, site: LocalClock, where: str) -> 
         if offset is None:
             raise site.unknown_name(name, where)
     return site if len(names) > 1 else site.moved_to(_fixed(offsets[names.pop()] or 0), doubt=site.zone)
+
+
+def _needs_no_zone(sheet: Sheet, time: TimeColumns) -> bool:
+    zones = {split_stamp(cell).zone for cell in sheet.sample[time.positions[-1]]}
+    return time.style == "unix" or all(zone and parse_offset(zone) is not None for zone in zones)
 
 
 def find_clock(
@@ -64,7 +76,13 @@ def find_clock(
     for text, is_heading in _statements(sheet, time):
         if settings.timezone and _NAME.search(text):
             return clock
-        if (stated := _stated_clock(text, is_heading, clock, sheet.where)) is None:
+        try:
+            stated = _stated_clock(text, is_heading, clock, sheet.where)
+        except InputError:  # a zone that is not known
+            if settings.timezone or _needs_no_zone(sheet, time):
+                return clock
+            raise
+        if stated is None:
             continue
         if not settings.timezone:
             return stated

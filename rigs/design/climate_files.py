@@ -12,9 +12,10 @@ from analysis.findings import Finding, note
 from analysis.heat_pump.spec import HeatPump
 from calibration.arrays import Array, Integers
 from calibration.errors import InputError, suggest
+from daq.importers.decimal_marks import find_decimals
 from daq.importers.formats import open_sheets
 from daq.importers.headings import fold
-from daq.importers.numbers import find_decimals, parse_numbers
+from daq.importers.numbers import parse_numbers
 from daq.importers.settings import ImportSettings
 from daq.toml_files import read_text
 from rigs.stand.config import load_config

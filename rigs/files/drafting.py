@@ -16,6 +16,7 @@ from calibration.errors import InputError
 from daq.importers.formats import expand
 from daq.importers.headings import HeadingIndex
 from daq.importers.settings import is_named
+from daq.importers.tables import orders_by_logger
 from rigs.files.proposing import Proposal, propose
 from rigs.files.surveying import Found, Key, Survey, survey
 from rigs.stand.file import MAX_CHANNELS
@@ -130,7 +131,8 @@ def _channels(surveys: Sequence[Survey]) -> dict[str, Found]:
             alike = by_column.setdefault(found.keys["column"], [])
             channel = next((c for c in alike if one.path in c.paths or c.is_continued_by(found)), None)
             if channel is None:
-                alike.append(channel := _Channel([], []))
+                channel = _Channel([], [])
+                alike.append(channel)
             channel.columns.append(found)
             channel.paths.append(one.path)
     indexes: dict[Path, list[HeadingIndex]] = {one.path: [t.sheet.index for t in one.tables] for one in surveys}
@@ -138,13 +140,12 @@ def _channels(surveys: Sequence[Survey]) -> dict[str, Found]:
     for channel in (channel for alike in by_column.values() for channel in alike):
         found = channel.merged()
         own = set(channel.paths)
-        name = found.name
         if any(index.matches(found.keys["column"]) for path in indexes.keys() - own for index in indexes[path]):
             patterns = _patterns(list(dict.fromkeys(channel.paths)), list(indexes))
             found.keys["files"] = patterns[0] if len(patterns) == 1 else patterns
             found.checks.append("another file has such a column too, in another unit or from another sensor")
-            found.name = name = f"{patterns[0].rpartition('.')[0] or patterns[0]} {name}"
-        channels[_channel_key(name, channels)] = found
+            found.name = f"{patterns[0].rpartition('.')[0] or patterns[0]} {found.name}"
+        channels[_channel_key(found.name, channels)] = found
     for found in [found for found in channels.values() if not found.left_out][MAX_CHANNELS - 2 :]:
         found.left_out = f"a stand may have {MAX_CHANNELS:,} channels"
     return channels
@@ -160,13 +161,10 @@ def _channel_line(key: str, found: Found) -> str:
 
 
 def _add_date_orders(surveys: Sequence[Survey]) -> None:
-    """A 13th in one file settles the order for those with the same headings."""
-    shown: dict[tuple[str, ...], set[str]] = {}
-    for table in (table for one in surveys for table in one.tables if len(table.dates.orders) == 1):
-        shown.setdefault(table.logger, set()).update(table.dates.orders)
+    shown = orders_by_logger([table for one in surveys for table in one.tables])
     for one in surveys:
         for table in (table for table in one.tables if table.dates.orders):
-            first, *others = sorted(table.dates.orders & shown.get(table.logger, set()) or table.dates.orders)
+            first, *others = sorted(table.dates.orders & shown[table.logger] or table.dates.orders)
             if others:
                 choices = " or ".join(map(_toml, others))
                 one.keys["date_order"] = Key(first, f"or {choices}; the file does not show which", active=False)

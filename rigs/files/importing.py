@@ -80,14 +80,14 @@ def import_files(
     warnings += store_warnings(config)
     sizes = np.array([0, *(max(path.stat().st_size, 1) for path in files)]).cumsum()
     done: list[FileImport] = []
+
+    def advance(share_of_file: float) -> None:
+        progress(float(np.interp(len(done) + share_of_file, range(len(sizes)), sizes / sizes[-1])))
+
     with ExitStack() as stack:
         store = stack.enter_context(_open(config, dry_run, stack))
         for plan in plans:
-            job = _Job(
-                config,
-                plan,
-                lambda share: progress(float(np.interp(len(done) + share, range(len(sizes)), sizes / sizes[-1]))),
-            )
+            job = _Job(config, plan, advance)
             try:
                 with suppress(_NothingToKeepError), store.writing() as connection:
                     done.append(job.run(connection, dry_run))

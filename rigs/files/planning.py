@@ -1,20 +1,18 @@
 """Settling how each logger file is to be read for a stand: which of its columns fill which channels, and how."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from calibration.errors import InputError, suggest
-from calibration.units import known_unit, parse_unit
 from daq.importers.batches import Column, Reading
 from daq.importers.formats import open_sheets
-from daq.importers.headings import Heading, fold
+from daq.importers.headings import fold
 from daq.importers.long_tables import value_column
 from daq.importers.settings import ImportSettings, is_named, listed
 from daq.importers.sheet import Sheet
-from daq.importers.stated_units import stated_unit
 from daq.importers.tables import Table, find_tables, settle_date_order
+from rigs.files.unit_checks import check_unit
 from rigs.stand.channels import Channel
 from rigs.stand.config import StandConfig
 
@@ -37,6 +35,7 @@ class Plan:
     headings: list[str] = field(default_factory=list)  # of all columns but the time
     unused: list[str] = field(default_factory=list)
     simulated: bool = False
+    has_a_long_table: bool = False
 
     @property
     def names(self) -> set[str]:
@@ -53,46 +52,14 @@ def _column_of(config: StandConfig, channel: Channel, sheet: Sheet) -> int | Non
     return inputs.index(channel.input.name) if channel.input.name in inputs else None
 
 
-def _check_unit(channel: Channel, heading: Heading, table: Table) -> Iterator[str]:
-    """Refuses a unit that is not the channel's, and gives a warning where the file is less clear."""
-    if channel.settings.states:
-        return
-    text = channel.definition.unit
-    expected = parse_unit(channel.definition.unit)
-    column = f"{table.sheet.where}: column '{heading.text}'"
-    says = f"`channels.{channel.name}.unit` says {text}"
-    if stated := stated_unit(heading, table.settings.units):
-        if not stated.agrees_with(expected):
-            raise InputError(f"{column} is in {heading.unit}, but {says}. Correct whichever is wrong.")
-        if stated.reference and stated.reference != channel.reference:
-            yield f"{column} holds {stated.reference} pressures, but {says}. Write {heading.unit} there."
-    elif fold(heading.unit) not in ("", fold(text)) and text != "1":
-        doubt = (
-            f"{column} is in '{heading.unit}', which is no known unit, and {says}. Say what it means under [import], "
-            f'as in `units = {{ "{heading.unit}" = "{text}" }}`.'
-        )
-        if not re.search(rf"\[\s*{re.escape(heading.unit)}\s*\]", channel.settings.column or ""):
-            raise InputError(doubt)
-        yield doubt
-    elif (hinted := known_unit(heading.hint)) and not hinted.agrees_with(expected):
-        if hinted.read_as(expected.quantity).quantity != expected.quantity or heading.hint in table.settings.units:
-            return  # the word means something else
-        doubt = f"{column} seems to be in {heading.hint}, but {says}."
-        if len(heading.hint) > 1:
-            raise InputError(
-                f'{doubt} Correct that, or overrule the name with `units = {{ "{heading.hint}" = "{text}" }}` under '
-                "[import]."
-            )
-        yield doubt
-
-
 def _parts(config: StandConfig, table: Table, found: Sequence[tuple[Channel, int]]) -> Iterator[Part]:
     """A channel that is logged on change has lengths of its own, and is read alone."""
     usual_hold = table.settings.max_hold or (USUAL_HOLD if table.is_on_change else None)
     interval = config.file.logging.interval
     regular: list[tuple[Channel, Column]] = []
     for channel, position in found:
-        column = Column(position, channel.definition.unit, channel.settings.states)
+        sensor_limit = max(map(abs, channel.sound_raw_values))
+        column = Column(position, channel.definition.unit, channel.settings.states, sensor_limit)
         if hold := channel.settings.max_hold or (None if channel.settings.per_interval else usual_hold):
             yield Part(Reading(table, [column], interval, hold), [channel])
         else:
@@ -106,11 +73,15 @@ def _channels_in(config: StandConfig, path: Path) -> list[Channel]:
     return [c for c in measured if c.settings.files is None or is_named(path, listed(c.settings.files))]
 
 
+def _headings_of(channels: Sequence[Channel]) -> list[str]:
+    return [channel.settings.column for channel in channels if channel.settings.column is not None]
+
+
 def _plan_file(config: StandConfig, path: Path) -> Plan:
     settings = config.file.imports.for_file(path)
     plan = Plan(path)
     channels = _channels_in(config, path)
-    wanted = [channel.settings.column for channel in channels if channel.settings.column is not None]
+    wanted = _headings_of(channels)
     sheets = open_sheets(path, settings, [*wanted, *listed(settings.time), *listed(settings.name_column)])
     for sheet in sheets:
         plan.notes += sheet.notes
@@ -118,11 +89,12 @@ def _plan_file(config: StandConfig, path: Path) -> Plan:
         for table in _tables(config, settings, sheet, channels, plan):
             found = [(c, at) for c in channels if (at := _column_of(config, c, table.sheet)) is not None]
             for channel, position in found:
-                plan.notes += _check_unit(channel, table.sheet.headings[position], table)
+                plan.notes += check_unit(channel, table.sheet.headings[position], table)
             plan.parts += _parts(config, table, found)
             used = {position for _, position in found}
             plan.headings += [table.sheet.headings[at].text for at in table.value_positions]
             plan.unused += [table.sheet.headings[at].text for at in table.value_positions if at not in used]
+            plan.has_a_long_table |= table.is_long
             plan.simulated |= bool(found) and any(fold(h.name) == "simulated" for h in table.sheet.headings)
             if found and table.time.marks_the_end(table.sheet) and "stamp" not in settings.model_fields_set:
                 plan.notes.append(
@@ -140,9 +112,8 @@ def _tables(
     config: StandConfig, settings: ImportSettings, sheet: Sheet, channels: Sequence[Channel], plan: Plan
 ) -> list[Table]:
     """A sheet of which the stand wants nothing need not have a time."""
-    wanted = [channel.settings.column for channel in channels if channel.settings.column is not None]
     try:
-        return find_tables(sheet, settings, config.zone, wanted, plan.notes)
+        return find_tables(sheet, settings, config.zone, _headings_of(channels), plan.notes)
     except InputError:
         may_be_long = settings.name_column or (value_column(sheet) is not None and sheet.kind != "workbook")
         if may_be_long or any(_column_of(config, channel, sheet) is not None for channel in channels):
@@ -162,8 +133,9 @@ def _nothing_wanted(config: StandConfig, plan: Plan, wanted: Sequence[str], shee
             f'{path} has no row of column headings. Name its columns by their places, as in `column = "column 2"`, '
             "or give the line of its headings with `heading_line` under [import]."
         )
-    is_long = value_column(sheet) is not None and sheet.index.matches(wanted[0])
-    reason = " It is a long table, with a channel for each name." if is_long else ""
+    reason = ""
+    if sheet.index.matches(wanted[0]) and plan.has_a_long_table:
+        reason = " It is a long table, with a channel for each name. If not, set `name_column = []` under [import]."
     return InputError(
         f"{path} has none of the stand's columns, such as '{wanted[0]}'.{reason} {suggest(wanted[0], plan.headings)}"
     )
@@ -183,8 +155,8 @@ def _require_columns(config: StandConfig, plans: Sequence[Plan], partial: bool) 
         # What another logger's file brings is not lacking in this one.
         elsewhere = {name for other in plans if own.isdisjoint(other.names) for name in other.names}
         channels = [c for c in _channels_in(config, plan.path) if c.name not in own and c.name not in elsewhere]
-        if lacking := [repr(c.settings.column) for c in channels if c.settings.column is not None]:
-            plan.notes.append(f"{plan.path} has no column {', '.join(lacking)}.")
+        if lacking := _headings_of(channels):
+            plan.notes.append(f"{plan.path} has no column {', '.join(map(repr, lacking))}.")
 
 
 def plan_files(config: StandConfig, paths: Sequence[Path], partial: bool) -> list[Plan]:

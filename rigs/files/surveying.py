@@ -19,7 +19,7 @@ from calibration.units import COLDEST_KELVIN, known_unit, parse_unit, usual_spel
 from daq.importers.batches import Column, Reading, Tally, read_batches
 from daq.importers.cells import distinct
 from daq.importers.formats import open_sheets
-from daq.importers.headings import Heading, fold
+from daq.importers.headings import Heading, fold, names_a_difference
 from daq.importers.numbers import BLANKS, is_number
 from daq.importers.settings import ImportSettings, Question, fold_state
 from daq.importers.sheet import Sheet
@@ -30,7 +30,6 @@ from daq.importers.tables import Table, find_tables
 # What loggers write for an absent sensor.
 _CODE = re.compile(r"-?(8{3,}(\.8+)?|9{3,}(\.9+)?)|-88\.8|-99\.9|-127|-3276\.8|-32768|6553\.5|65535")
 _ROW_NUMBER = re.compile(r"#|n[or]\.?|number|record|recno|scan|row|index|id|sample|column1|")
-_DIFFERENCE = re.compile(r"Δ|(?i:delta|diff|spreiz|superheat|subcool)|(?<![A-Za-z])d_?T")
 _MAX_STATES = 12
 _HOLDS = {"1 h": 3600, "6 h": 21_600, "12 h": 43_200, "24 h": 86_400}
 
@@ -258,7 +257,7 @@ def _judge_numbers(found: Found, heading: Heading) -> None:
         values = values[~np.isin(values, codes)]
     if found.quantity == "temperature":
         is_small = found.keys["unit"] == "K" and len(values) > 0 and np.abs(values).max() < COLDEST_KELVIN
-        if is_small or _DIFFERENCE.search(heading.name):
+        if is_small or names_a_difference(heading.name):
             found.keys["unit"] = "Δ°F" if found.keys["unit"] == "°F" else "ΔK"
             found.checks.append("taken as a temperature difference")
     if found.quantity in ("energy", "volume") and len(values):
@@ -282,8 +281,7 @@ def _judge_hold(found: Found, table: Table, times: Integers, rows: int) -> None:
     """Values that come at uneven times and never twice the same were logged on change."""
     spacings = np.diff(np.unique(times)) / 1e6
     if not table.is_on_change:
-        is_long = table.sheet is not table.source
-        if len(spacings) < 5 or not (is_long or len(times) < rows / 2) or "per_interval" in found.keys:
+        if len(spacings) < 5 or not (table.is_long or len(times) < rows / 2) or "per_interval" in found.keys:
             return
         is_uneven = np.mean(np.abs(spacings / np.median(spacings) - 1) > 0.5) > 0.2
         if not is_uneven or (len(found.values) > 1 and np.mean(np.diff(found.values) == 0) > 0.05):

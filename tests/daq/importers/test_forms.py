@@ -70,6 +70,16 @@ def read(tmp_path):
         ("Date;Time;a|17.06.2025;10:00-10:30;1|17.06.2025;10:30-11:00;2", {}),
         ("time,a|2025-06-17 03:00-05:00,1|2025-06-17 03:30-05:00,2", {}),
         ("Elapsed (min),a|0,1|30,2", {"start": "2025-06-17T10:00"}),
+        ("Time of day,a|0,1|1800,2", {"start": "2025-06-17T10:00"}),
+        ("Time (rel),a|0,1|1800,2", {"start": "2025-06-17T10:00"}),
+        ("Zeit [Sek],a|0,1|1800,2", {"start": "2025-06-17T10:00"}),
+        ("Timezone: (UTC+01:00) Amsterdam, Berlin|time,a|2025-06-17 10:00,1|2025-06-17 10:30,2", {}),
+        ("Time (EST),a|2025-06-17 03:00-05:00,1|2025-06-17 03:30-05:00,2", {}),
+        ("time,zone,a|2025-06-17 10:00,ROOF,1|2025-06-17 10:30,ROOF,2", {}),
+        (
+            "d,t,a|2025-06-17 00:00:00,10:00,1|2025-06-17 00:00:00,10:30,2",
+            {"time": ["d", "t"], "time_format": "%Y-%m-%d %H:%M"},
+        ),
         ("time_ms,a|0,1|1800000,2", {"start": "2025-06-17T10:00"}),
         ("Time (m),a|0,1|30,2", {"start": "2025-06-17T10:00", "units": {"m": "min"}}),
         ("Time,a|34:00:00,1|34:30:00,2", {"start": "2025-06-16T00:00"}),
@@ -101,6 +111,8 @@ def test_half_an_hour_from_ten_in_berlin(read, text, keys):
         ("Zeit;a|[TT.MM.JJJJ];[W]|02.01.2025 10:00;1", {}, ["2025-01-02T09:00"], ""),
         ("id;MESS_DATUM;a|44;2025061710;1", {}, ["2025-06-17T08:00"], ""),
         ("Month,a|2025-01,1|2025-02,2", {}, ["2024-12-31T23:00", "2025-01-31T23:00"], ""),
+        ("Date,note,a|2025-06-17,off at 10:30,1|2025-06-18,,2", {}, ["2025-06-16T22:00", "2025-06-17T22:00"], ""),
+        ("time,b,a|2025-06-17 10:00,1,2|Total,-,kWh|Sum,1,2", {}, ["2025-06-17T08:00"], "line 3"),
         ("Divisors,10|time,a|2025-06-17 10:00,351", {}, ["2025-06-17T08:00"], "line 1 gives factors"),
         ("t,ms,a|2025-06-17 10:00:00,250,1", {}, ["2025-06-17T08:00:00.250"], ""),
         ("t,a|17.06.25 23:00,1|18.06.25 00:00,2", {}, ["2025-06-17T21:00", "2025-06-17T22:00"], ""),
@@ -151,6 +163,21 @@ def test_an_interval_keeps_its_own_length(read):
 def test_questions(read, text, keys, question):
     with pytest.raises(InputError, match=question):
         read(text, **keys)
+
+
+@pytest.mark.parametrize("front", ["Date", "Day", "Meter,Reading date"])
+@pytest.mark.parametrize("heading", ["{hour:02d}:{minute:02d}", "kWh {hour}:{minute:02d}", "HH{number}", "{number}"])
+def test_a_row_for_each_day_and_a_column_for_each_half_hour_is_refused(read, front, heading):
+    headings = [heading.format(hour=n // 2, minute=n % 2 * 30, number=n + 1) for n in range(48)]
+    meter = "M7," if "," in front else ""
+    rows = [f"{meter}2025-06-{day}" + ",0.25" * 48 for day in (17, 18, 19)]
+    with pytest.raises(InputError, match="on line 1, a column for each time of day"):
+        read("|".join([",".join([front, *headings]), *rows]))
+
+
+def test_daily_means_of_24_sensors_are_read(read):
+    headings = "".join(f",T{n}" for n in range(1, 25))
+    assert read(f"Date{headings}|2025-06-17{',1' * 24}|2025-06-18{',2' * 24}")[2] == [1, 2]
 
 
 @pytest.mark.parametrize(
