@@ -12,7 +12,7 @@ from calibration.arrays import Array
 from calibration.curves import Curve, fit_curve
 from calibration.errors import InputError, suggest
 from calibration.history import Calibration, Method
-from calibration.uncertainty import student_factor
+from calibration.uncertainty import COVERAGE_FACTOR, student_factor
 from daq.clock import to_us
 from daq.store.calibrations import add_calibration, all_calibrations
 from daq.store.journal import Event, add_events
@@ -92,13 +92,14 @@ def fit_for(channel: Channel, model: str, readings: Array, references: Array, sc
 
 
 def describe(config: StandConfig, calibration: Calibration) -> Entry:
-    method, curve = calibration.method, calibration.method.curve
+    method = calibration.method
+    curve = method.curve
     points: tuple[Point, ...] = ()
     if curve:
         if curve.degrees_of_freedom:
             factor = student_factor(curve.degrees_of_freedom)
         else:
-            factor = 2.0 if np.any(curve.covariance) else np.nan
+            factor = COVERAGE_FACTOR if np.any(curve.covariance) else np.nan
         spread = factor * curve.standard_uncertainty(np.array(curve.readings))
         points = tuple(map(Point, curve.readings, curve.references, curve.residuals().tolist(), spread.tolist()))
     start, end, due = (
@@ -167,16 +168,21 @@ def enter(
     return Entered(tuple(describe(config, calibration) for calibration in calibrations), warnings=tuple(warnings))
 
 
-def _overshadowed(new: Sequence[Calibration], stored: Sequence[Calibration]) -> list[str]:
+def _overshadows(old: Calibration, new: Calibration) -> bool:
     """Where two overlap, the one that starts later holds, even if it was entered first."""
+    are_rivals = old.channel == new.channel and (old.method.kind == "zero") == (new.method.kind == "zero")
+    if not are_rivals or old.retracted is not None or old.from_us is None:
+        return False
+    start = EARLIEST if new.from_us is None else new.from_us
+    return start < old.from_us < (new.until_us or LATEST)
+
+
+def _overshadowed(new: Sequence[Calibration], stored: Sequence[Calibration]) -> list[str]:
     return [
         f"Calibration {old.id} of {old.channel} starts later, so it still holds from its own date. "
         "Retract it if it should not."
-        for own in new
         for old in stored
-        if (old.channel, old.retracted, old.method.kind == "zero") == (own.channel, None, own.method.kind == "zero")
-        and old.from_us is not None
-        and (EARLIEST if own.from_us is None else own.from_us) < old.from_us < (own.until_us or LATEST)
+        if any(_overshadows(old, own) for own in new)
     ]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calibration.arrays import Array
 from calibration.curves import fit_curve
 from calibration.errors import InputError, NotEnoughDataError
 from calibration.history import Method
@@ -14,11 +15,13 @@ from calibration.settings import format_duration, parse_duration
 from rigs.calibrating.entering import Entered, Papers, enter, find_channel, fit_for
 from rigs.data.period import Data
 from rigs.data.reading import open_reader
+from rigs.stand.channels import Channel
 from rigs.stand.config import StandConfig
 from rigs.stand.periods import When, local_time, period_us
 
 _BAND = 0.3  # K within which a temperature counts as still; other quantities get a share of their highest value
 _BAND_SHARE = 0.03
+_BANDS_APART = 10  # two plateaus that are further apart are at different levels
 _NIGHT = np.sin(np.radians(-10))  # the sun's height
 _LEAST_NIGHTS = 3
 _DARK = 30.0  # W/m²: a pyranometer that reads more at night has a fault, or a lamp
@@ -66,48 +69,37 @@ def compare(
         raise InputError("A serial number belongs to one sensor. Compare one channel at a time to give it.")
     data = _read(config, [against, *names], *period)
     seconds = parse_duration(hold)
-    methods = []
-    standard = np.where(
-        np.isin(data.quality(against), (Quality.STOPPED, Quality.LOW_FLOW)), np.nan, data.readings(against)
-    )
+    is_still = np.isin(data.quality(against), (Quality.STOPPED, Quality.LOW_FLOW))
+    standard = np.where(is_still, np.nan, data.readings(against))
     if band is None:
-        band = (
-            _BAND
-            if reference.quantity == "temperature"
-            else _BAND_SHARE * float(np.max(np.abs(standard), where=np.isfinite(standard), initial=0))
-        )
-    for channel in channels:
-        readings = data.readings(channel.name)
-        plateaus = find_plateaus(data.times / 1e6, [standard, readings], band + 1e-9, seconds)
-        if not plateaus:
-            raise NotEnoughDataError(
-                f"{channel.name} and {against} never stayed within {band:.3g} {channel.unit} for "
-                f"{format_duration(seconds)} "
-                "and 4 records. Hold each level longer, log more often, or loosen --band or --hold."
-            )
-        own, true = (np.array([x[rows].mean() for rows in plateaus]) for x in (readings, standard))
-        scatter = max(
-            float(np.std((readings - standard)[rows], ddof=1) / np.sqrt(rows.stop - rows.start)) for rows in plateaus
-        )
-        levels = 1 + int(np.count_nonzero(np.diff(np.sort(true)) > 10 * band))
-        curve = fit_for(channel, model or ("linear" if levels > 2 else "offset"), own, true, scatter)
-        methods.append(
-            (
-                channel,
-                Method(
-                    kind="compare",
-                    curve=curve,
-                    reference_channel=against,
-                    compared_us=int(data.times[plateaus[0].start]),
-                ),
-            )
-        )
+        highest = float(np.max(np.abs(standard), where=np.isfinite(standard), initial=0))
+        band = _BAND if reference.quantity == "temperature" else _BAND_SHARE * highest
+    methods = [(channel, _compared(data, channel, against, standard, model, band, seconds)) for channel in channels]
+    papers = replace(_dated(config, papers, data), reference=papers.reference or against)
     advice = "Keep the comparison out of the analyses with an [[exclude]] table."
-    return enter(
-        config,
-        methods,
-        replace(_dated(config, papers, data), reference=papers.reference or against),
-        () if config.file.exclude else [advice],
+    return enter(config, methods, papers, () if config.file.exclude else [advice])
+
+
+def _compared(
+    data: Data, channel: Channel, against: str, standard: Array, model: str | None, band: float, seconds: float
+) -> Method:
+    """Each plateau is one point. `standard` holds the values of the channel `against`."""
+    readings = data.readings(channel.name)
+    plateaus = find_plateaus(data.times / 1e6, [standard, readings], band + 1e-9, seconds)
+    if not plateaus:
+        raise NotEnoughDataError(
+            f"{channel.name} and {against} never stayed within {band:.3g} {channel.unit} for "
+            f"{format_duration(seconds)} and 4 records. Hold each level longer, log more often, or loosen --band or "
+            "--hold."
+        )
+    own = np.array([readings[rows].mean() for rows in plateaus])
+    true = np.array([standard[rows].mean() for rows in plateaus])
+    errors = readings - standard
+    scatter = max(float(np.std(errors[rows], ddof=1) / np.sqrt(rows.stop - rows.start)) for rows in plateaus)
+    levels = 1 + int(np.count_nonzero(np.diff(np.sort(true)) > _BANDS_APART * band))
+    curve = fit_for(channel, model or ("linear" if levels > 2 else "offset"), own, true, scatter)
+    return Method(
+        kind="compare", curve=curve, reference_channel=against, compared_us=int(data.times[plateaus[0].start])
     )
 
 
@@ -138,7 +130,8 @@ def zero(config: StandConfig, name: str, start: When, end: When, papers: Papers)
     readings = data.readings(name)
     seconds = data.times / 1e6
     dark = (sun_direction(seconds + data.lag, site)[2] < _NIGHT) & np.isfinite(readings)
-    _, night = np.unique((seconds[dark] + site.longitude * 240 + 43_200) // 86_400, return_inverse=True)
+    solar_days = seconds[dark] / 86_400 + site.longitude / 360
+    _, night = np.unique(np.floor(solar_days + 0.5), return_inverse=True)  # from noon to noon
     means = np.bincount(night, readings[dark]) / np.bincount(night)
     if len(means) < _LEAST_NIGHTS:
         raise NotEnoughDataError(

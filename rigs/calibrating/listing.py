@@ -37,15 +37,13 @@ class Calibrations(Result):
 
 
 def _drift(calibration: Calibration, earlier: Sequence[Calibration]) -> float | None:
-    method, curve = calibration.method, calibration.method.curve
+    method = calibration.method
+    curve = method.curve
     for other in reversed([c for c in earlier if c.channel == calibration.channel and c.retracted is None]):
         if other.method.kind == "swap" or (other.serial and calibration.serial and other.serial != calibration.serial):
             return None
-        if (
-            curve
-            and other.method.curve
-            and (other.method.kind, other.method.reference_channel) == (method.kind, method.reference_channel)
-        ):
+        is_alike = other.method.kind == method.kind and other.method.reference_channel == method.reference_channel
+        if is_alike and curve and other.method.curve:
             low, high = curve.span
             other_low, other_high = other.method.curve.span
             grid = np.linspace(max(low, other_low), min(high, other_high), 21)
@@ -93,9 +91,8 @@ def list_calibrations(config: StandConfig) -> Calibrations:
         for c in listed
         if c.channel in config.channels and c.unit != config.channels[c.channel].unit and c.retracted is None
     ]
-    return Calibrations(
-        listed, tuple(n for n, c in config.channels.items() if c.sensor and n not in covered), warnings=tuple(warnings)
-    )
+    uncalibrated = tuple(name for name, channel in config.channels.items() if channel.sensor and name not in covered)
+    return Calibrations(listed, uncalibrated, warnings=tuple(warnings))
 
 
 def retract_calibration(config: StandConfig, number: int, reason: str) -> Calibrations:

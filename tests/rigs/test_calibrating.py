@@ -64,6 +64,7 @@ def test_use_outside_the_calibrated_range_is_marked(stand, points):
     "content",
     [
         "Bad vom 3. Mai\n\nReading;Reference\n0,5;0\n50,5;50\n100,5;100\n".encode("utf-16"),
+        b"reading;reference\n20.500;20.000\n80.500;80.000\n",
         b"reference [K]\tREADING [K]\r\n273.15\t273.65\r\n373.15\t373.65\r\n",
         "reading,reference,by\n0.5 °C,0 °C,Zoë\n\n100.5,100,Zoë\n".encode("cp1252"),
     ],
@@ -81,12 +82,28 @@ def test_point_files_as_people_save_them(stand, tmp_path, content):
         ("reading,reference\n1,1\n50,\n99,99\n", "line 3"),
         ("reading,reference\n#DIV/0!,1\n50,50\n99,99\n", "line 2"),
         ("reading,reference\n1,1\n", "needs points at 2"),
+        ("reading,reference\n273.6,0\n323.7,50\n373.4,100\n", "the readings were in K"),
+        ("reading,reference\n0.4,32\n50.3,122\n100.5,212\n", "the references were in °F"),
     ],
 )
 def test_a_bad_point_file_stores_nothing(stand, tmp_path, run, text, reason):
     (tmp_path / "points.csv").write_text(text)
     finished = run("calibrate", "points", tmp_path / "stand.toml", "t", tmp_path / "points.csv")
     assert (finished.status, reason in finished.err, stand.calibrate.list().calibrations) == (2, True, ())
+
+
+def test_points_in_another_unit_need_a_heading_that_says_so(tmp_path):
+    meter = '[sensors.meter]\nunit = "l/min"\nrange = [0, 30]'
+    stand = stand_with(tmp_path, pd.DataFrame({"f": 600.0}, DAYS), {"f": ("l/h", 'sensor = "meter"')}, meter)
+    with pytest.raises(InputError, match="the readings were in l/h"):
+        stand.calibrate.points("f", readings=[306, 612, 1224], references=[5, 10, 20])
+    path = tmp_path / "points.csv"
+    path.write_text("reading,reference\n306,300\n612,600\n1224,1200\n")
+    with pytest.raises(InputError, match=r"outside the range.*reading \[l/h\]"):
+        stand.calibrate.points("f", path)
+    path.write_text(path.read_text().replace("reading,reference", "reading [l/h],reference [l/h]"))
+    stand.calibrate.points("f", path)
+    assert stand.read()["f"].iloc[0] == pytest.approx(10 / 1.02)
 
 
 @pytest.fixture
