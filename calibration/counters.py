@@ -7,6 +7,8 @@ import numpy as np
 from calibration.arrays import Array, Codes, Mask
 from calibration.quality import Quality
 
+CLEARLY_RISING = 12  # readings in a row that show a counter
+
 _LOOK_AHEAD = 5  # a glitch may last this many readings
 _LEAP = 1000  # times the usual step
 _REPLACED = 20  # times the fastest that a counter otherwise runs

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.findings import Finding, doubtful, impossible, note
-from calibration.counters import looks_like_a_counter, seconds_for_enough_steps
+from calibration.counters import CLEARLY_RISING, looks_like_a_counter, seconds_for_enough_steps
 from calibration.errors import InputError
 from calibration.quality import Quality
 from rigs.data.period import Data, local_span
 
 _MANY_FALLS = 0.1  # of a counter's readings
-_CLEARLY_RISING = 12  # readings in a row that show a counter
 
 
 def energy_channels(data: Data) -> list[str]:
@@ -60,7 +59,7 @@ def counter_findings(data: Data) -> Iterator[Finding]:
         falls = len(restarts) + np.count_nonzero(quality == Quality.SPIKE)
         rises = np.count_nonzero(np.diff(values[np.isfinite(values)]) > 0)
         if column.kind == "amount":
-            if rises >= _CLEARLY_RISING and looks_like_a_counter(values):
+            if rises >= CLEARLY_RISING and looks_like_a_counter(values):
                 seen = f"'{name}' is declared `per_interval`, but it only ever rises."
                 yield impossible("amount_is_a_counter", f"{seen} Give it `counter = true` instead.", [name])
         elif falls > max(_MANY_FALLS * present, 3):
@@ -73,7 +72,7 @@ def counter_findings(data: Data) -> Iterator[Finding]:
             message = f"{seen} The record before each counts as a gap."
             yield Finding("counter_reset", "note", message, (name,), first, last)
         if column.kind == "counter" and rises and not config.channels[name].definition.counter and not settings.counter:
-            level = note if rises >= _CLEARLY_RISING else doubtful
+            level = note if rises >= CLEARLY_RISING else doubtful
             seen = f"'{name}' keeps rising, so it is taken as a counter."
             yield level(
                 "counter_assumed", f"{seen} Say so with `counter = true`, or else `per_interval = true`.", [name]

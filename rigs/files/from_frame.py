@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +10,15 @@ import pandas as pd
 import sqlalchemy as sa
 
 from calibration.arrays import Array, Integers
-from calibration.errors import InputError
+from calibration.errors import InputError, NotEnoughDataError
 from calibration.history import Calibration
 from calibration.quality import Quality
 from calibration.units import parse_unit
 from daq.clock import to_us
 from daq.importers import lengths
-from daq.importers.numbers import parse_numbers, parse_states
+from daq.importers.numbers import is_number, parse_numbers, parse_states
 from daq.store import schema
-from daq.store.calibrations import stored_calibrations
+from daq.store.calibrations import all_calibrations
 from daq.store.database import all_rows
 from daq.store.journal import add_source
 from daq.store.memory import in_memory
@@ -57,12 +58,18 @@ def _columns(config: StandConfig, frame: pd.DataFrame) -> dict[str, str]:
     if frame.columns.nlevels > 1:
         raise InputError("The DataFrame's columns have several levels. Keep one column for each channel, by its name.")
     measured = [channel for channel in config.channels.values() if not channel.formula]
-    found = {
-        channel.name: str(heading)
-        for channel in measured
-        for heading in (channel.settings.column, channel.name)
-        if heading in frame.columns
-    }
+    found = {}
+    is_from_read = "units" in frame.attrs  # which heads its columns with the channels' names
+    for channel in measured:
+        names = [channel.name] if is_from_read and channel.name in frame else [channel.name, channel.settings.column]
+        headings = [name for name in names if name is not None and name in frame]
+        if len(set(headings)) > 1 and not frame[headings[0]].equals(frame[headings[1]]):
+            raise InputError(
+                f"The DataFrame has both '{channel.name}' and that channel's `column`, '{channel.settings.column}', "
+                "with different values. Drop or rename one of them."
+            )
+        if headings:
+            found[channel.name] = headings[0]
     if not found:
         raise InputError(f"No column of the DataFrame is named as a channel: {', '.join(c.name for c in measured)}.")
     if twice := set(found.values()) & set(frame.columns[frame.columns.duplicated()]):
@@ -75,6 +82,11 @@ def _numbers(channel: Channel, column: "pd.Series[float]") -> Array:
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan), dtype=float)
     cells = column.astype("string").fillna("").tolist()
     states = channel.settings.states
+    if not states and (comma := next((cell for cell in cells if "," in cell and is_number(cell)), None)):
+        raise InputError(
+            f"The column '{column.name}' holds text such as '{comma}'. Make numbers of it: give `pd.read_csv` the "
+            "argument `decimal=','` if that is a decimal comma, or `thousands=','` if it is not."
+        )
     numbers, unreadable = parse_states(cells, states) if states else parse_numbers(cells, ".", channel.definition.unit)
     if unreadable.any():
         raise InputError(
@@ -89,7 +101,8 @@ def _require_raw(frame: pd.DataFrame, channels: Sequence[Channel], calibrations:
     units = frame.attrs.get("units", {})
     calibrated = {own.channel for own in calibrations if own.retracted is None}
     for channel in (channel for channel in channels if channel.name in units):
-        stated, raw = units[channel.name], channel.definition.unit
+        stated = units[channel.name]
+        raw = channel.definition.unit
         if not parse_unit(stated).read_as(channel.quantity).agrees_with(parse_unit(raw)):
             raise InputError(
                 f"`attrs['units']` says that '{channel.name}' is in {stated}, and this takes its raw values, in {raw}. "
@@ -100,8 +113,8 @@ def _require_raw(frame: pd.DataFrame, channels: Sequence[Channel], calibrations:
 
 
 def _copy_calibrations(config: StandConfig, target: sa.Connection) -> None:
-    """With their ids, by which they refer to each other."""
-    with open_store(config.location) as store, store.reading() as connection:
+    """With their ids, by which they refer to each other. There are none where there is no store yet."""
+    with suppress(NotEnoughDataError), open_store(config.location) as store, store.reading() as connection:
         for table in (schema.calibrations, schema.retractions):
             if rows := all_rows(connection, table):
                 target.execute(table.insert(), [row._asdict() for row in rows])
@@ -112,10 +125,9 @@ def with_frame(config: StandConfig, frame: pd.DataFrame, with_calibrations: bool
         raise InputError(
             "This takes a pandas DataFrame with a time index, at least one row, and a column for each channel."
         )
-    times, columns = _times(config, frame), _columns(config, frame)
+    times = _times(config, frame)
+    columns = _columns(config, frame)
     channels = [config.channels[name] for name in columns]
-    calibrations = stored_calibrations(config.location) if with_calibrations else []
-    _require_raw(frame, channels, calibrations)
 
     order = np.argsort(times)
     times = times[order]
@@ -128,11 +140,13 @@ def with_frame(config: StandConfig, frame: pd.DataFrame, with_calibrations: bool
     else:
         spans = lengths.by_spacing(times, lone)
 
-    location, is_simulated = in_memory(config.path.parent), bool(frame.attrs.get("simulated"))
+    location = in_memory(config.path.parent)
+    is_simulated = bool(frame.attrs.get("simulated"))
     with open_store(location, create=True) as store, store.writing() as connection:
+        if with_calibrations:
+            _copy_calibrations(config, connection)
+        _require_raw(frame, channels, all_calibrations(connection))
         source = add_source(connection, "import", "a DataFrame", to_us(time.time()), config.text, is_simulated)
         series = ensure_series(connection, [(channel.name, channel.definition, is_simulated) for channel in channels])
         Merger(connection, Layout(source, series), [source]).add(times, spans / 1e6, values, quality.astype(np.uint8))
-        if calibrations:
-            _copy_calibrations(config, connection)
     return replace(config, location=location)

@@ -20,7 +20,9 @@ def find_problems(
         if part.channel not in channels:
             yield f"`{part.key}`: there is no channel '{part.channel}'. {suggest(part.channel, channels)}"
         elif part.quantities and (quantity := channels[part.channel].quantity) not in part.quantities:
-            yield f"`{part.key}` needs {' or '.join(part.quantities)}, not {quantity} ('{part.channel}')."
+            problem = f"`{part.key}` needs {' or '.join(part.quantities)}, not {quantity} ('{part.channel}')."
+            is_a_sum = quantity == "irradiation" and "irradiance" in part.quantities
+            yield f"{problem} {_irradiance_formula(part.channel)}" if is_a_sum else problem
     for name, channel in channels.items():
         junction = channels.get(str(channel.settings.cold_junction))
         if junction and junction.formula and name in junction.terms:
@@ -40,6 +42,15 @@ def find_problems(
     yield from _clashing_devices(devices)
     yield from _unknown("simulation.faults.device", [fault.device for fault in file.simulation.faults], devices)
     yield from file.alarms.problems(file.collector is not None)
+
+
+def _irradiance_formula(irradiation: str) -> str:
+    term = irradiation if irradiation.isidentifier() else f"`{irradiation}`"
+    return (
+        f'Name a channel such as `g = {{ formula = "{term} * 6000", unit = "W/m²" }}` instead, and take any '
+        f"`per_interval` off '{irradiation}'. That factor is for records of 10 min: it is 60,000 divided by their "
+        "minutes, whatever the column's unit."
+    )
 
 
 def _unknown(key: str, names: Collection[str], known: Collection[str]) -> Iterator[str]:

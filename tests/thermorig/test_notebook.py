@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import thermorig
 from tests.cases import FOLDER, case, frame_of
+from tests.support import make_stand
 from thermorig import InputError, open_stand
 
 
@@ -57,6 +58,7 @@ def test_the_stores_calibrations_apply_and_the_store_stays_as_it_is(stand):
         (lambda frame: frame["heat"], "takes a pandas DataFrame"),
         (lambda frame: pd.concat([frame, frame[:1]]), "two rows at"),
         (lambda frame: frame.assign(heat="broken"), "holds 'broken'"),
+        (lambda frame: frame.assign(heat="1,250"), "decimal=','"),
         (lambda frame: frame.resample("h").agg(["mean", "max"]), "several levels"),
         (lambda frame: frame.set_index(pd.date_range("2025-10-26", periods=len(frame), freq="5min")), "clocks changed"),
     ],
@@ -64,6 +66,21 @@ def test_the_stores_calibrations_apply_and_the_store_stays_as_it_is(stand):
 def test_a_bad_frame_is_refused_for_its_cause(stand, spoil, said):
     with pytest.raises(InputError, match=said):
         stand.with_data(spoil(frame_of("heat-pump")))
+
+
+def test_a_channels_name_and_its_column_must_not_disagree(tmp_path):
+    own = make_stand(tmp_path, 'channels.p = { column = "Power", unit = "W" }')
+    frame = pd.DataFrame({"p": 1.0, "Power": 1.0}, pd.date_range("2025-06-01", periods=3, freq="h"))
+    assert own.with_data(frame).read()["p"].tolist() == [1, 1, 1]
+    with pytest.raises(InputError, match=r"both 'p' and .* 'Power'"):
+        own.with_data(frame.assign(Power=2.0))
+
+
+def test_a_running_total_given_as_a_power_is_not_blamed_on_its_scale(stand):
+    frame = frame_of("heat-pump")
+    said = " ".join(stand.with_data(frame.assign(heat=frame["heat"].clip(lower=0).cumsum() / 30)).diagnose().warnings)
+    assert "'heat' keeps rising" in said
+    assert "would fit" not in said
 
 
 def test_a_stand_in_memory_runs_no_instrument(stand):

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from daq.importers import text
@@ -125,3 +127,17 @@ def test_units_of_a_loggers_own_and_keys_for_some_files(tmp_path, file):
     stand = make_stand(tmp_path, CHANNELS + keys, "Europe/Berlin")
     stand.import_files(file("rig.csv", "10:00,1", head="time,a [Wirk]"), file("Meter 1.csv", "08:00,2", head="time,b"))
     assert table(stand) == [[1, 2]]
+
+
+def test_the_formula_that_is_offered_for_an_irradiation_gives_its_irradiance(tmp_path, file):
+    channels = '[channels]\nh = { column = "h", unit = "kJ/m²" }\nt = { column = "t", unit = "°C" }\n'
+    collector = (
+        'collector = { area = 2, area_basis = "gross", tilt = 40, azimuth = 180, irradiance = "h", ambient = "t", '
+    )
+    collector += 'inlet = "t", outlet = "t", flow = "f", fluid = "water" }\n'
+    with pytest.raises(InputError, match="not irradiation") as refusal:
+        make_stand(tmp_path, collector + channels)
+    stand = make_stand(tmp_path, channels + re.search("`(g = .*?)`", str(refusal.value))[1])
+    minutes = [f"10:{minute:02d},20" for minute in range(20)]
+    stand.import_files(file("sun.csv", "10:00,480", "10:10,300", head="time,h"), file("t.csv", *minutes, head="time,t"))
+    assert stand.read()["g"].tolist() == pytest.approx([800] * 10 + [500] * 10)
