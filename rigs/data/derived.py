@@ -13,7 +13,7 @@ from analysis.heat_pump.states import State, classify, with_counters_smoothed
 from analysis.table import Table
 from calibration import alignment
 from calibration.alignment import Records
-from calibration.arrays import Array, Integers, microseconds
+from calibration.arrays import Array, Integers, microseconds, ratio
 from rigs.data.reading import Reader
 from rigs.data.tabulating import to_table
 from rigs.stand.config import StandConfig
@@ -64,7 +64,7 @@ class Derived:
 
     @property
     def shown(self) -> Array:
-        return self.values if self.per is None else self.values / np.where(self.per > self.least_per, self.per, np.nan)
+        return ratio(self.values, self.per, self.least_per)
 
 
 def _of_collector(signals: collector.Signals) -> Iterator[tuple[str, Derived]]:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from analysis.times import Times
-from calibration.arrays import Array, Integers
+from calibration.arrays import Array, Integers, ratio
 from calibration.quality import FIRST_INVALID, Quality
 
 
@@ -29,7 +29,7 @@ class Field(NamedTuple):
 
     @property
     def shown(self) -> Array:
-        return self.values if self.per is None else self.values / np.where(self.per > self.least_per, self.per, np.nan)
+        return ratio(self.values, self.per, self.least_per)
 
 
 class Piece(NamedTuple):

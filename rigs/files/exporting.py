@@ -56,9 +56,8 @@ def _calibrated(data: Data, options: ExportOptions) -> Iterator[Field]:
         column = data.column(name)
         yield Field(f"{name} [{column.unit}]", data.values(name), _COMBINING.get(column.kind, "mean"))
         if options.uncertainty:
-            yield Field(
-                f"{name} uncertainty [{'K' if column.unit == '°C' else column.unit}]", data.uncertainty(name), "mean"
-            )
+            unit = "K" if column.unit == "°C" else column.unit
+            yield Field(f"{name} uncertainty [{unit}]", data.uncertainty(name), "mean")
         if options.quality:
             yield Field(f"{name} quality", data.quality(name).astype(float), "quality", _QUALITIES)
 
@@ -89,9 +88,10 @@ def _raw(config: StandConfig, data: Data, options: ExportOptions) -> Iterator[Fi
         kind = "counter" if group[0].definition.counter else data.column(name).kind
         yield Field(f"{name} [{unit}]", table[0], _COMBINING.get(kind, "mean"))
         if options.statistics:
-            yield Field(f"{name} min [{unit}]", table[1], "min")
-            yield Field(f"{name} max [{unit}]", table[2], "max")
-            yield Field(f"{name} count [1]", table[3], "sum")
+            lowest, highest, count = table[1:]
+            yield Field(f"{name} min [{unit}]", lowest, "min")
+            yield Field(f"{name} max [{unit}]", highest, "max")
+            yield Field(f"{name} count [1]", count, "sum")
         if options.quality:
             yield Field(f"{name} quality", quality, "quality", _QUALITIES)
 
@@ -103,8 +103,6 @@ def _check(config: StandConfig, out: Path, options: ExportOptions) -> float | No
         raise InputError("Derived values rest on calibrated ones. Leave out --raw or --derived.")
     if options.statistics and not options.raw:
         raise InputError("The range and count of the samples are raw values. Add --raw.")
-    if not out.parent.is_dir() or out.is_dir():
-        raise InputError(f"Cannot write {out}: {'it is a folder' if out.is_dir() else 'its folder does not exist'}.")
     if out.resolve() == config.location.path.resolve():
         raise InputError(f"{out} is the store itself. Name another file.")
     every = None if options.every is None else parse_duration(options.every)

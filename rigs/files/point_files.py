@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from analysis.points import SteadyPoints
-from calibration.errors import InputError
 from calibration.units import WORKING_UNIT
 from daq.importers.headings import fold, parse_heading
 from rigs.data.point_files import CALIBRATED, DURATION, FROM_SIMULATION, heading_of
@@ -19,8 +18,6 @@ _FIGURES = ("efficiency", "cop", "eer")  # for the reader: a fit works them out 
 def write_points(config: StandConfig, found: SteadyPoints, out: Path) -> None:
     """The channels' calibrated means, each in its working unit."""
     write = writer_for(out, decimal_comma=config.file.imports.decimal == ",")
-    if out.is_dir() or not out.parent.is_dir():
-        raise InputError(f"Cannot write {out}: {'it is a folder' if out.is_dir() else 'its folder does not exist'}.")
     table = found.table
     columns = {DURATION: table.times.seconds}
     for name, values in table.columns.items():

@@ -113,6 +113,10 @@ def writer_for(path: Path, decimal_comma: bool) -> Writer:
         ".xlsx": _write_excel,
         ".parquet": _write_parquet,
     }
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: its folder does not exist.")
     if path.suffix.lower() not in writers:
         raise InputError(f"The format of {path} follows from its ending, which must be {', '.join(writers)}.")
     return writers[path.suffix.lower()]
