@@ -134,7 +134,7 @@ def test_the_formula_that_is_offered_for_an_irradiation_gives_its_irradiance(tmp
     collector = (
         'collector = { area = 2, area_basis = "gross", tilt = 40, azimuth = 180, irradiance = "h", ambient = "t", '
     )
-    collector += 'inlet = "t", outlet = "t", flow = "f", fluid = "water" }\n'
+    collector += 'inlet = "t", outlet = "t_out", flow = "f", fluid = "water" }\n'
     with pytest.raises(InputError, match="not irradiation") as refusal:
         make_stand(tmp_path, collector + channels)
     stand = make_stand(tmp_path, channels + re.search("`(g = .*?)`", str(refusal.value))[1])
