@@ -4,6 +4,7 @@ import time
 from typing import Protocol
 
 MICROSECONDS = 1_000_000
+DAY_US = 86_400 * MICROSECONDS
 
 
 class Clock(Protocol):

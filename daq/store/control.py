@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from daq.store import schema
-from daq.store.database import all_rows, has_table
+from daq.store.database import all_rows, has_table, next_id
 
 HELD = "held"  # the outcome of a step that has a point
 
@@ -54,7 +54,7 @@ def add_missing_rows(connection: sa.Connection, rows: Sequence[Row], source_id: 
         query = sa.select(*columns).where(table.c.time_us.between(min(times), max(times)))
         known = set(map(tuple, connection.execute(query)))
         new = [values for values in own if tuple(values[column.name] for column in columns) not in known]
-        first = (connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1
+        first = next_id(connection, table)
         numbered = [values | {"id": key, "source_id": source_id} for key, values in enumerate(new, first)]
         if numbered:
             connection.execute(table.insert(), numbered)

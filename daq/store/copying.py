@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from daq.store import schema
 from daq.store.journal import Source, insert
-from daq.store.series import all_series, record_columns
+from daq.store.series import all_series, during, record_columns
 from daq.store.writing import insert_rows
 
 
@@ -28,7 +28,7 @@ def copy_run(
             connection.exec_driver_sql(
                 f"INSERT INTO {table} (time_us, source_id, {others}) "
                 f"SELECT time_us + ({shift:d}), {copy_id:d}, {others} FROM {table} "
-                f"WHERE source_id = {run.id:d} AND time_us >= {start:d} AND time_us < {end:d}"
+                f"WHERE source_id = {run.id:d} AND {during(start, end)}"
             )
     return copy_id
 
@@ -43,7 +43,7 @@ def copy_set_aside(connection: sa.Connection, run: Source, name: str) -> int:
     for time_us, text in connection.execute(sa.select(aside.time_us, aside.record).where(aside.id.in_(latest))).all():
         record = json.loads(text)
         row = (time_us, copy_id, record["seconds"], *record["values"].values())
-        insert_rows(connection, "records", ["time_us", "source_id", "seconds", *record["values"]], [row])
+        insert_rows(connection, "records", [*schema.RECORD_HEAD, *record["values"]], [row])
         flags = [(time_us, copy_id, series_ids[column], label, math.nan) for column, label in record["quality"].items()]
         insert_rows(connection, "flags", schema.flags.c.keys(), flags)
     return copy_id

@@ -7,7 +7,7 @@ from typing import Literal
 import sqlalchemy as sa
 
 from daq.store import schema
-from daq.store.database import all_rows
+from daq.store.database import all_rows, next_id
 from daq.store.imports import withdrawn_sources
 
 Kind = Literal["amend", "shift", "withdraw", "restore", "recover"]
@@ -41,7 +41,7 @@ class Correction:
 
 def add_correction(connection: sa.Connection, correction: Correction) -> int:
     """The id that the store gave it."""
-    number = int(connection.scalar(sa.select(sa.func.max(schema.corrections.c.id))) or 0) + 1
+    number = next_id(connection, schema.corrections)
     values = asdict(correction) | {"id": number, "series_ids": json.dumps(correction.series_ids)}
     del values["retracted"]
     connection.execute(schema.corrections.insert().values(values))

@@ -155,6 +155,11 @@ def all_rows(connection: sa.Connection, table: sa.Table) -> Sequence[sa.Row[Any]
     return connection.execute(table.select().order_by(*table.primary_key)).all()
 
 
+def next_id(connection: sa.Connection, table: sa.Table) -> int:
+    """For a table whose rows are numbered by us, within the writer's transaction."""
+    return int(connection.scalar(sa.select(sa.func.max(table.c.id))) or 0) + 1
+
+
 def is_sqlite(connection: sa.Connection) -> bool:
     return connection.dialect.name == "sqlite"
 

@@ -6,6 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from calibration.errors import InputError
+from daq.clock import DAY_US
 from daq.redaction import hide_secrets
 from daq.store import schema
 from daq.store.database import Store, fact, has_table, set_fact, with_markers
@@ -13,9 +14,9 @@ from daq.store.journal import count_rows, hide_stored_secrets
 from daq.store.series import add_columns, record_columns
 from daq.store.writing import insert_rows
 
-_BUCKET_US = 86_400_000_000  # records are compared and sent by source and day
 _DAYS_BACK = 100_000  # SQL rounds towards zero, which would put a time before 1970 into the wrong day
 _CELLS_IN_A_STEP = 100_000
+_ROWS_AT_ONCE = 5000
 _SMALL_TABLES = [
     table for table in schema.metadata.sorted_tables if table not in (schema.about, schema.records, schema.flags)
 ]
@@ -40,10 +41,8 @@ def forward(origin: Store, target: Store, progress: Callable[[float], None], as_
         for step in _steps(behind, _CELLS_IN_A_STEP // len(columns)):
             with target.writing(as_copy=True) as copy:
                 for day, source_id in step:
-                    for table, names in ((schema.records, columns), (schema.flags, schema.flags.c.keys())):
-                        _forward_day(
-                            source, copy, table.name, names, (day * _BUCKET_US, (day + 1) * _BUCKET_US, source_id)
-                        )
+                    _forward_day(source, copy, "records", columns, day, source_id)
+                    _forward_day(source, copy, "flags", schema.flags.c.keys(), day, source_id)
             done += len(step)
             progress(done / len(behind))
     return sum(count - there.get(key, 0) for key, count in behind.items())
@@ -84,13 +83,14 @@ def _forward_table(source: sa.Connection, copy: sa.Connection, table: sa.Table, 
         if ours is None or theirs is None or _to_send(table, ours) != _to_send(table, theirs):
             raise _copy_is_ahead(target, table)
     present = set(copy.scalars(sa.select(key)))
-    for part in source.execute(table.select().order_by(key)).mappings().partitions(5000):
+    for part in source.execute(table.select().order_by(key)).mappings().partitions(_ROWS_AT_ONCE):
         if rows := [_to_send(table, row) for row in part if row[key.name] not in present]:
             copy.execute(table.insert(), rows)
 
 
 def _counts(connection: sa.Connection) -> dict[tuple[int, int], int]:
-    day = f"(time_us + {_DAYS_BACK * _BUCKET_US}) / {_BUCKET_US} - {_DAYS_BACK}"
+    """The records of each day and source, by which they are compared and sent."""
+    day = f"(time_us + {_DAYS_BACK * DAY_US}) / {DAY_US} - {_DAYS_BACK}"
     query = f"SELECT {day}, source_id, COUNT(*) FROM records GROUP BY 1, 2 ORDER BY 1, 2"
     return {(day, source_id): count for day, source_id, count in connection.exec_driver_sql(query)}
 
@@ -100,7 +100,8 @@ def _steps(counts: dict[tuple[int, int], int], size: int) -> Iterator[list[tuple
     rows = 0
     for key, count in counts.items():
         step.append(key)
-        if (rows := rows + count) >= size:
+        rows += count
+        if rows >= size:
             yield step
             step = []
             rows = 0
@@ -109,9 +110,10 @@ def _steps(counts: dict[tuple[int, int], int], size: int) -> Iterator[list[tuple
 
 
 def _forward_day(
-    source: sa.Connection, copy: sa.Connection, table: str, columns: Sequence[str], key: tuple[Any, ...]
+    source: sa.Connection, copy: sa.Connection, table: str, columns: Sequence[str], day: int, source_id: int
 ) -> None:
     names = ", ".join(f'"{name}"' for name in columns)
     query = f"SELECT {names} FROM {table} WHERE time_us >= ? AND time_us < ? AND source_id = ?"
-    for part in source.exec_driver_sql(with_markers(source, query), key).partitions(5000):
+    key = (day * DAY_US, (day + 1) * DAY_US, source_id)
+    for part in source.exec_driver_sql(with_markers(source, query), key).partitions(_ROWS_AT_ONCE):
         insert_rows(copy, table, columns, [tuple(row) for row in part])

@@ -18,6 +18,9 @@ class Event(NamedTuple):
     message: str
 
 
+_EVENTS = sa.select(*(schema.events.c[name] for name in Event._fields))
+
+
 @dataclass(frozen=True)
 class Source:
     """One run of the logger, one imported file, or one read-out of an instrument's memory."""
@@ -94,22 +97,22 @@ def add_missing_events(connection: sa.Connection, events: Sequence[Event]) -> No
     """An event that the store has is passed over: a commit may have succeeded unknown to its sender."""
     if events:
         times = [event.time_us for event in events]
-        query = schema.events.select().where(schema.events.c.time_us.between(min(times), max(times)))
-        known = set(events).intersection(Event(*row[1:]) for row in connection.execute(query))
+        query = _EVENTS.where(schema.events.c.time_us.between(min(times), max(times)))
+        known = set(events).intersection(Event(*row) for row in connection.execute(query))
         add_events(connection, (event for event in dict.fromkeys(events) if event not in known))
 
 
 def latest_events(connection: sa.Connection, count: int) -> list[Event]:
     """The last to be stored, so that a clock that was once ahead hides none. They are in time order, newest first."""
-    query = schema.events.select().order_by(schema.events.c.id.desc()).limit(count)
-    return sorted((Event(*row[1:]) for row in connection.execute(query)), key=lambda event: -event.time_us)
+    query = _EVENTS.order_by(schema.events.c.id.desc()).limit(count)
+    return sorted((Event(*row) for row in connection.execute(query)), key=lambda event: -event.time_us)
 
 
 def last_events(connection: sa.Connection, kinds: Iterable[str]) -> dict[str, Event]:
     """For each subject, its newest event of these kinds."""
     events = schema.events
     newest = sa.select(sa.func.max(events.c.id)).where(events.c.kind.in_(kinds)).group_by(events.c.subject)
-    return {row.subject: Event(*row[1:]) for row in connection.execute(events.select().where(events.c.id.in_(newest)))}
+    return {row.subject: Event(*row) for row in connection.execute(_EVENTS.where(events.c.id.in_(newest)))}
 
 
 def count_rows(connection: sa.Connection, table: sa.Table) -> int:

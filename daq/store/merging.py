@@ -25,6 +25,15 @@ class Conflict(NamedTuple):
     offered: float
 
 
+class _Stored(NamedTuple):
+    """What the store has at each time. The first two have a column for each series."""
+
+    values: Array
+    has_reason: Mask  # a value, or a reason for having none
+    has_row: Mask
+    is_own: Mask  # the merged source itself has a row
+
+
 @dataclass
 class Merger:
     """Merges one source's batches with the records of the `live` sources, its own among them."""
@@ -101,8 +110,7 @@ class Merger:
             by_channel[series.channel, series.simulated].append(series)
         return [by_channel[own.channel, own.simulated] for own in self.layout.series]
 
-    def _stored(self, times: Integers) -> tuple[Array, Mask, Mask, Mask]:
-        """At each time: the channels' values, whether each has a value or a reason, and whether there is any row."""
+    def _stored(self, times: Integers) -> _Stored:
         shape = len(times), len(self.layout.series)
         stored = np.full(shape, np.nan)
         has_reason = np.zeros(shape, dtype=bool)
@@ -111,7 +119,7 @@ class Merger:
         raw = read_raw(self.connection, [series for group in kin for series in group], *bounds, self.live)
         has_row = np.isin(times, raw.times)
         if not has_row.any():
-            return stored, has_reason, has_row, has_row
+            return _Stored(stored, has_reason, has_row, is_own=has_row)
         at = np.searchsorted(raw.times, times[has_row])
         for column, group in enumerate(kin):
             for series in group:
@@ -119,9 +127,5 @@ class Merger:
                     np.isnan(stored[has_row, column]), raw.values[series.id][at], stored[has_row, column]
                 )
                 has_reason[has_row, column] |= raw.quality[series.id][at] != Quality.MISSING
-        return (
-            stored,
-            has_reason,
-            has_row,
-            np.isin(times, read_raw(self.connection, [], *bounds, [self.layout.source_id]).times),
-        )
+        own_times = read_raw(self.connection, [], *bounds, [self.layout.source_id]).times
+        return _Stored(stored, has_reason, has_row, is_own=np.isin(times, own_times))

@@ -8,7 +8,9 @@ from calibration.errors import InputError, ThermorigError
 from daq.store.database import AlreadyLoggingError, Store, StoreError
 from daq.store.location import Location
 
-_WRITER, _LOGGER = 0x74687201, 0x74687202  # the first halves of our advisory locks' keys
+# The first halves of our advisory locks' keys.
+_WRITER = 0x74687201
+_LOGGER = 0x74687202
 
 # A server that vanishes without a word is given up after about half a minute.
 _LIVENESS = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "tcp_user_timeout": 30_000}

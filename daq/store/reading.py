@@ -13,12 +13,12 @@ import sqlalchemy as sa
 from calibration.arrays import Array, Codes, Integers
 from calibration.quality import Quality
 from daq.store.database import with_markers
-from daq.store.series import Series, from_sources
+from daq.store.schema import RECORD_HEAD
+from daq.store.series import Series, during, from_sources
 
 EARLIEST, LATEST = -(2**62), 2**62
 _BATCH = 500  # rows. More would wake the garbage collector.
 _CELLS_AT_ONCE = 100_000
-_KEY = ("time_us", "source_id", "seconds")
 _MOST_ARGUMENTS = 100  # of an SQLite function
 _CODES = {quality.label: int(quality) for quality in Quality}
 
@@ -55,10 +55,12 @@ def read_raw(
     extras = [one for one in series if one.has_statistics and one.id in statistics]
     columns = [one.column for one in series] + [name for one in extras for name in one.statistics_columns]
     table = _fetch(connection, columns, start, end, sources)
-    times, source_ids = table.pop(0).astype(np.int64), table.pop(0).astype(np.int64)
+    times = table.pop(0).astype(np.int64)
+    source_ids = table.pop(0).astype(np.int64)
     wanted = np.ones(len(times), dtype=bool)
     if last_row:
-        wanted &= (source_ids != last_row[0]) | (times <= last_row[1])
+        last_source, last_us = last_row
+        wanted &= (source_ids != last_source) | (times <= last_us)
     logged = np.flatnonzero(wanted & np.isin(source_ids, list(runs)))
     earlier = logged[:-1][np.diff(times[logged]) == 0]
     wanted[earlier] = False
@@ -89,10 +91,10 @@ def _fetch(
     own = "" if sources is None or _are_all(connection, sources) else f" AND {from_sources(sources)}"
 
     def within(first: int, stop: int) -> str:
-        return f"FROM records WHERE time_us >= {first:d} AND time_us < {stop:d}{own}"
+        return f"FROM records WHERE {during(first, stop)}{own}"
 
     count = connection.exec_driver_sql(f"SELECT COUNT(*) {within(start, end)}").scalar_one()
-    table = [np.empty(count) for _ in (*_KEY, *columns)]
+    table = [np.empty(count) for _ in (*RECORD_HEAD, *columns)]
     bounds = [start, end]
     if (pieces := count // max(_CELLS_AT_ONCE // len(table), _BATCH)) > 1:
         ends = (f"SELECT time_us {within(start, end)} ORDER BY time_us {way} LIMIT 1" for way in ("ASC", "DESC"))
@@ -116,7 +118,7 @@ def _are_all(connection: sa.Connection, sources: Collection[int]) -> bool:
 
 
 def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str) -> Array:
-    names = [*_KEY, *(f'"{name}"' for name in columns)]
+    names = [*RECORD_HEAD, *(f'"{name}"' for name in columns)]
     cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
     cursor.execute(f"SELECT {', '.join(names)} {within} ORDER BY time_us, source_id")
     parts = [np.empty((0, len(names)))]
@@ -132,7 +134,7 @@ def _through_functions(driver: sqlite3.Connection, columns: Sequence[str], withi
 
     So the query packs each record into doubles and writes them to a buffer, and returns only their size.
     """
-    values = [*_KEY, *(f'IFNULL("{name}", 9e999)' for name in columns)]  # NULL goes as infinity
+    values = [*RECORD_HEAD, *(f'IFNULL("{name}", 9e999)' for name in columns)]  # NULL goes as infinity
     groups = [values[first : first + _MOST_ARGUMENTS] for first in range(0, len(values), _MOST_ARGUMENTS)]
     buffers = [io.BytesIO() for _ in groups]
     for number, (group, buffer) in enumerate(zip(groups, buffers, strict=True)):
@@ -193,7 +195,7 @@ def extent(
     connection: sa.Connection, sources: Collection[int], start: int = EARLIEST, end: int = LATEST
 ) -> tuple[int, int] | None:
     """The times of the first and last record of these sources."""
-    query = f"SELECT time_us FROM records WHERE {from_sources(sources)} AND time_us >= {start:d} AND time_us < {end:d}"
+    query = f"SELECT time_us FROM records WHERE {from_sources(sources)} AND {during(start, end)}"
     first, last = (
         connection.exec_driver_sql(f"{query} ORDER BY time_us {way} LIMIT 1").scalar() for way in ("ASC", "DESC")
     )

@@ -46,15 +46,11 @@ def _missing_rows(origin: sa.Connection, target: sa.Connection, run: Source, pee
         ).all()
         if not rows:
             return
-        within = f"time_us BETWEEN {rows[0][0]:d} AND {rows[-1][0]:d} AND {from_sources(peers)}"
+        within = f"time_us BETWEEN {rows[0].time_us:d} AND {rows[-1].time_us:d} AND {from_sources(peers)}"
         known = set(target.exec_driver_sql(f"SELECT time_us FROM records WHERE {within}").scalars())
-        if missing := [row for row in rows if row[0] not in known]:
+        if missing := [row for row in rows if row.time_us not in known]:
             yield missing
-        after = rows[-1][0]
-
-
-def _columns(series: Series) -> list[str]:
-    return [series.column, *(series.statistics_columns if series.has_statistics else ())]
+        after = rows[-1].time_us
 
 
 class _Copy:
@@ -80,9 +76,12 @@ class _Copy:
         ]
         ours = self._counterparts
         ours |= {series.id: self._counterpart(series) for series in theirs if series.id not in ours}
-        names = {old: new for one in theirs for old, new in zip(_columns(one), _columns(ours[one.id]), strict=False)}
+        names: dict[str, str] = {}
+        for series in theirs:
+            statistics = series.has_statistics
+            names.update(zip(series.columns(statistics), ours[series.id].columns(statistics), strict=True))
         records = [(row.time_us, source_id, row.seconds, *(row._mapping[name] for name in names)) for row in rows]
-        insert_rows(self._target, "records", ["time_us", "source_id", "seconds", *names.values()], records)
+        insert_rows(self._target, "records", [*schema.RECORD_HEAD, *names.values()], records)
         marks = [(flag.time_us, source_id, ours[flag.series_id].id, flag.quality, flag.value) for flag in flags]
         insert_rows(self._target, "flags", schema.flags.c.keys(), marks)
         self.records += len(rows)

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from daq.clock import DAY_US
 from daq.store import schema
 from daq.store.corrections import all_corrections, originals
 from daq.store.database import has_table
 from daq.store.journal import Source, add_source
 from daq.store.series import Definition, ensure_series
 from daq.store.writing import Layout
-
-_DAY_US = 86_400_000_000  # no interval is longer
 
 
 class LoggedChannel(NamedTuple):
@@ -74,9 +73,8 @@ def latest_logged(connection: sa.Connection, sources: Collection[Source]) -> tup
     runs = sorted((s for s in sources if s.kind == "log"), key=lambda run: (copied.get(run.id, run.id), run.id))
     for source in reversed(runs):
         records = schema.records.c
-        query = sa.select(records.time_us).where(
-            records.source_id == source.id, records.time_us >= source.time_us - _DAY_US
-        )
+        earliest = source.time_us - DAY_US  # no interval is longer
+        query = sa.select(records.time_us).where(records.source_id == source.id, records.time_us >= earliest)
         if (last := connection.scalar(query.order_by(records.time_us.desc()).limit(1))) is not None:
             return source, last
     return None

@@ -56,6 +56,7 @@ records = Table(
     Column("seconds", Double, nullable=False),
     sqlite_with_rowid=False,
 )
+RECORD_HEAD = tuple(records.c.keys())  # the columns before those of the series
 
 flags = Table(
     "flags",
@@ -215,7 +216,7 @@ steps = Table(
     info={"since_format": 2},
 )
 
-# For people who read the store with plain SQL. `withdrawn_sources` gives the same.
+# For people who read the store with plain SQL. `corrections.unread_sources` gives the same.
 UNREAD_SOURCES = """
 CREATE VIEW unread_sources AS
 SELECT source_id FROM withdrawals

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -16,6 +17,7 @@ from calibration.settings import Settings
 from calibration.units import parse_unit
 from daq.store import schema
 from daq.store.corrections import all_corrections
+from daq.store.database import is_sqlite
 
 _MOST_COLUMNS = {"sqlite": 2000, "postgresql": 1000}  # a PostgreSQL row must fit into 8 kB
 _SYSTEM_COLUMNS = {"tableoid", "xmin", "xmax", "cmin", "cmax", "ctid"}  # of PostgreSQL
@@ -71,6 +73,9 @@ class Series:
     def statistics_columns(self) -> list[str]:
         return [f"{self.column}__{name}" for name in _STATISTICS]
 
+    def columns(self, statistics: bool) -> list[str]:
+        return [self.column, *self.statistics_columns] if statistics else [self.column]
+
 
 def all_series(connection: sa.Connection) -> list[Series]:
     rows = connection.execute(schema.series.select().order_by(schema.series.c.id))
@@ -99,7 +104,7 @@ def ensure_series(
     open_: dict[tuple[str, bool], list[Series]] = defaultdict(list)
     for series in (series for series in known if series.id not in closed):
         open_[series.channel, series.simulated].append(series)
-    taken = {series.column for series in known} | set(schema.records.c.keys()) | _SYSTEM_COLUMNS
+    taken = {series.column for series in known} | set(schema.RECORD_HEAD) | _SYSTEM_COLUMNS
     new: list[Series] = []
     for channel, definition, simulated in wanted:
         alike = open_[channel, simulated]
@@ -136,8 +141,11 @@ def _as_row(series: Series) -> dict[str, Any]:
 def _free_name(channel: str, simulated: bool, taken: Collection[str]) -> str:
     """Only these characters reach SQL, so a channel's name is never part of a query."""
     plain = re.sub(r"[^a-z0-9]+", "_", channel.lower())[:36].strip("_")
-    stem = (plain if plain[:1].isalpha() else f"c{plain}") + ("__simulated" if simulated else "")
-    return next(name for n in range(1, len(taken) + 2) if (name := stem if n == 1 else f"{stem}__{n}") not in taken)
+    stem = plain if plain[:1].isalpha() else f"c{plain}"
+    if simulated:
+        stem += "__simulated"
+    names = chain([stem], (f"{stem}__{number}" for number in count(2)))
+    return next(name for name in names if name not in taken)
 
 
 def record_columns(connection: sa.Connection) -> list[str]:
@@ -152,7 +160,7 @@ def add_columns(connection: sa.Connection, names: Sequence[str]) -> None:
     if len(present) + len(names) > (most := _MOST_COLUMNS[connection.dialect.name]):
         raise InputError(f"This store has room for {most} columns; `sample_every` takes four for each channel.")
     columns = [f'"{name}" DOUBLE PRECISION' for name in names]
-    if connection.dialect.name != "sqlite":
+    if not is_sqlite(connection):
         connection.exec_driver_sql(f"ALTER TABLE records {', '.join(f'ADD COLUMN {column}' for column in columns)}")
     elif len(names) > _FEW and _is_bare(connection, present):
         # SQLite reads the whole table's definition again for each column that is added.
@@ -175,9 +183,16 @@ def has_values(
     connection: sa.Connection, series: Series, sources: Collection[int], period: tuple[int, int] | None = None
 ) -> bool:
     query = f'SELECT 1 FROM records WHERE "{series.column}" IS NOT NULL AND {from_sources(sources)}'
-    for start, end in filter(None, (period, series.part and series.part[1:])):
-        query += f" AND time_us >= {start:d} AND time_us < {end:d}"
+    if period:
+        query += f" AND {during(*period)}"
+    if series.part:
+        query += f" AND {during(series.part.start, series.part.end)}"
     return connection.exec_driver_sql(f"{query} LIMIT 1").first() is not None
+
+
+def during(start: int, end: int) -> str:
+    """An SQL condition. The times are in µs, and the end is left out."""
+    return f"time_us >= {start:d} AND time_us < {end:d}"
 
 
 def from_sources(sources: Collection[int]) -> str:

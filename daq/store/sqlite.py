@@ -33,9 +33,10 @@ class SqliteStore(Store):
         path = self.location.path
         frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
         uri = path.absolute().as_uri()
+        if not uri.startswith("file:///"):  # a network share, whose host SQLite wants as a part of the path
+            uri = uri.replace("file://", "file:////", 1)
         connection = sqlite3.connect(
-            (uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1))
-            + ("?immutable=1" if frozen else ""),
+            f"{uri}?immutable=1" if frozen else uri,
             uri=True,
             timeout=self._patience,
             isolation_level=None,  # `_begin` opens the transactions, so that they cover schema changes too
@@ -44,9 +45,8 @@ class SqliteStore(Store):
         )
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 16777216")
-        connection.execute(
-            "PRAGMA cache_size = -256"
-        )  # kB. Records are added and read in order, so more gains nothing.
+        # In kB. Records are added and read in order, so more gains nothing.
+        connection.execute("PRAGMA cache_size = -256")
         return connection
 
     def _begin(self, writes: bool) -> list[str]:

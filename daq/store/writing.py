@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from calibration.arrays import Array, Integers
+from calibration.arrays import Array, Integers, Mask
 from calibration.quality import Quality
 from daq.store import schema
 from daq.store.database import is_sqlite, with_markers
 from daq.store.series import Series
 
 _MOST_PARAMETERS = 600
-_KEY = ("time_us", "source_id", "seconds")
 
 
 class Flag(NamedTuple):
@@ -43,13 +42,13 @@ class Layout:
 
     @property
     def columns(self) -> list[str]:
-        return [name for s in self.series for name in (s.column, *(s.statistics_columns if self.statistics else ()))]
+        return [name for series in self.series for name in series.columns(self.statistics)]
 
 
 def append(connection: sa.Connection, layout: Layout, records: Sequence[Record]) -> None:
     """A record that this source already has is passed over: a commit may have succeeded unknown to its sender."""
     rows = [(record.time_us, layout.source_id, record.seconds, *record.numbers) for record in records]
-    insert_rows(connection, "records", (*_KEY, *layout.columns), rows)
+    insert_rows(connection, "records", (*schema.RECORD_HEAD, *layout.columns), rows)
     add_flags(connection, layout, ((record.time_us, flag) for record in records for flag in record.flags))
 
 
@@ -61,18 +60,22 @@ def append_table(
     if fill_in and len(times):
         blanks = ", ".join(f'"{name}" = COALESCE(records."{name}", excluded."{name}")' for name in layout.columns)
         conflict = f"(time_us, source_id) DO UPDATE SET {blanks}"
-        if filled := [
-            (int(times[row]), layout.source_id, layout.series[at].id) for row, at in np.argwhere(np.isfinite(numbers))
-        ]:
-            query = "DELETE FROM flags WHERE time_us = ? AND source_id = ? AND series_id = ?"
-            connection.exec_driver_sql(with_markers(connection, query), filled)
+        _remove_flags(connection, layout, times, np.isfinite(numbers))
     table = np.column_stack([times, np.full(len(times), layout.source_id), seconds, numbers])
     # SQLite turns whole floats back into integers, and takes many rows in one statement twice as fast.
     together = max(_MOST_PARAMETERS // table.shape[1], 1)
     bulk = len(table) - len(table) % together if is_sqlite(connection) else 0
     rows = [(int(time_us), layout.source_id, *rest) for time_us, _, *rest in table[bulk:].tolist()]
-    for part in (list(map(tuple, table[:bulk].reshape(-1, together * table.shape[1]).tolist())), rows):
-        insert_rows(connection, "records", (*_KEY, *layout.columns), part, conflict)
+    joined = list(map(tuple, table[:bulk].reshape(-1, together * table.shape[1]).tolist()))
+    for part in (joined, rows):
+        insert_rows(connection, "records", (*schema.RECORD_HEAD, *layout.columns), part, conflict)
+
+
+def _remove_flags(connection: sa.Connection, layout: Layout, times: Integers, filled: Mask) -> None:
+    keys = [(int(times[row]), layout.source_id, layout.series[column].id) for row, column in np.argwhere(filled)]
+    if keys:
+        query = "DELETE FROM flags WHERE time_us = ? AND source_id = ? AND series_id = ?"
+        connection.exec_driver_sql(with_markers(connection, query), keys)
 
 
 def add_flags(connection: sa.Connection, layout: Layout, flags: Iterable[tuple[int, Flag]]) -> None:
