@@ -11,7 +11,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from calibration.arrays import Array
 from calibration.errors import InputError, suggest
-from calibration.refrigerants import air_pressure
+from calibration.refrigerants import KELVIN, air_pressure
 from calibration.settings import Settings
 
 Points = tuple[tuple[float, float], ...]
@@ -119,7 +119,7 @@ def _tabulate(name: str, coldest: float, hottest: float, pascal: float) -> Fluid
     from CoolProp.CoolProp import PropsSI
 
     grid = np.arange(coldest, hottest, 2.0)
-    density, capacity = (PropsSI(key, "T", grid + 273.15, "P", pascal, name) for key in "DC")
+    density, capacity = (PropsSI(key, "T", grid + KELVIN, "P", pascal, name) for key in "DC")
     liquid = np.isfinite(density) & np.isfinite(capacity)  # CoolProp gives inf outside its range
     return Fluid(
         density=tuple(zip(grid[liquid], density[liquid], strict=True)),

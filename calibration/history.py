@@ -159,7 +159,8 @@ class History:
                     yield Share(after, between, way, before)
                     rows = rows & ~between
             # Before the first and after the last, the nearest holds. One without a stated date is near to nothing.
-            for nearest, beyond in ((series[0], np.less), (series[-1], np.greater_equal)) if len(series) > 1 else ():
+            ends = [(series[0], np.less), (series[-1], np.greater_equal)] if len(series) > 1 else []
+            for nearest, beyond in ends:
                 outside = rows & beyond(times, nearest.done_us) & nearest.covers(times)
                 if nearest is not holder and nearest.done_us != nearest.entered_us and outside.any():
                     yield Share(nearest, outside)
@@ -188,7 +189,8 @@ class History:
         """Through its curve, and on through whatever corrected its reference channel at the comparison."""
         if calibration is None or calibration.method.curve is None or calibration in passed:
             return reading, np.zeros(len(reading), dtype=bool)
-        method, curve = calibration.method, calibration.method.curve
+        method = calibration.method
+        curve = calibration.method.curve
         corrected = curve.correct(reading)
         outside = curve.outside(reading)
         if method.reference_channel is None or method.compared_us is None:
@@ -272,7 +274,8 @@ def _curve_shapes(calibration: Calibration, curve: Curve, reading: Array) -> Ite
 
 
 def _reference_shape(calibration: Calibration, value: Array) -> Shape:
-    method, name = calibration.method, calibration.reference
+    method = calibration.method
+    name = calibration.reference
     # A reference without a name cannot be known to be shared, so its error stays this channel's own.
     key = f"reference:{name}:{calibration.unit}" if name else f"reference:#{calibration.id}"
     source = f"reference '{name}'" if name else f"{calibration.channel} calibration reference"
