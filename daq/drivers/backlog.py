@@ -1,9 +1,13 @@
 """Telling a late reply from the one that was asked for, on links whose replies carry no request number."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+
+from calibration.quality import Quality
+from daq.drivers.contract import DeviceError
 
 _UNKNOWN = object()
 _MOST_IN_A_ROW = 3
+_MAX_PROBES = 8
 
 
 class Backlog:
@@ -20,6 +24,14 @@ class Backlog:
 
     def is_clear(self) -> bool:
         return all(shape == self._probe for shape in self._open)
+
+    def get_in_step(self, probe: Callable[[], object]) -> None:
+        """Make sure that no earlier reply is still to come. `probe` sends one probe, and waits for its reply."""
+        for _ in range(_MAX_PROBES):
+            if self.is_clear():
+                return
+            probe()
+        raise DeviceError("its replies are out of step with the requests", Quality.BAD_REPLY)
 
     def sent(self, shape: Hashable) -> None:
         if self._open[-_MOST_IN_A_ROW:] != [shape] * _MOST_IN_A_ROW:

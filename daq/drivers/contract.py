@@ -54,6 +54,14 @@ class Input:
         return (self.sensor.thermocouple if self.sensor else None) or "K"
 
 
+def require_thermocouple(wanted: Input, what: str) -> None:
+    """For an instrument that measures temperatures only by thermocouples. `what` begins the message."""
+    if wanted.quantity == "temperature" and wanted.sensor and not wanted.sensor.thermocouple:
+        raise InputError(
+            f'{what} in °C is a thermocouple, and this sensor is not one. For a Pt100 or Pt1000, write unit = "Ω".'
+        )
+
+
 class Sample(NamedTuple):
     """One reading, in its input's unit. `detail` tells the user why it is not good, or what a usable one assumes.
 

@@ -4,6 +4,7 @@ The file has one line for each burst of bytes: `>` for sent or `<` for received,
 """
 
 import math
+import re
 from collections import deque
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from calibration.errors import InputError, ThermorigError
 from calibration.quality import Quality
 from daq.drivers.contract import DeviceError, Transport
 from daq.toml_files import read_text
+
+_BURST = re.compile(r"(?P<direction>[<>])(?P<data>(?:\s*[0-9a-fA-F]{2})*)", re.ASCII)
 
 
 class RecordingTransport:
@@ -60,10 +63,9 @@ class ReplayTransport:
         for number, line in enumerate(read_text(path).splitlines(), 1):
             if not (text := line.partition("#")[0].strip()):
                 continue
-            try:
-                exchange.append(("<>"["<>".index(text[0])], bytes.fromhex(text[1:])))
-            except ValueError:
-                raise InputError(f"{path}, line {number}: expected > or <, then bytes in hex.") from None
+            if not (burst := _BURST.fullmatch(text)):
+                raise InputError(f"{path}, line {number}: expected > or <, then bytes in hex.")
+            exchange.append((burst["direction"], bytes.fromhex(burst["data"])))
         return cls(exchange)
 
     def send(self, data: bytes) -> None:
@@ -76,7 +78,13 @@ class ReplayTransport:
             )
 
     def receive(self, seconds: float) -> bytes:
-        return self._exchange.popleft()[1] if self._exchange and self._exchange[0][0] == "<" else b""
+        if not self._exchange:
+            return b""
+        direction, data = self._exchange[0]
+        if direction != "<":
+            return b""
+        self._exchange.popleft()
+        return data
 
     def close(self) -> None:
         """A recording stays where it is, as a device would."""

@@ -6,7 +6,7 @@ import os
 import re
 import socket
 import time
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import serial
 from pydantic import Field, field_validator
@@ -19,10 +19,24 @@ from daq.drivers.contract import DeviceError, DeviceSettings, Transport
 
 _POLL = 0.02  # s. Changing pyserial's timeout reprograms the port, so it stays short and fixed.
 _MOST_STALE_BYTES = 1 << 16
+_MAX_PORT_NUMBER = 65535
 
 TCP_PORT = re.compile(r"tcp://(\[[^\]]+\]|[^:/\s]+):(\d{1,5})/?")
 
 Handshake = Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"]
+
+
+class Endpoint(NamedTuple):
+    host: str
+    number: int
+
+
+def tcp_endpoint(port: str) -> Endpoint | None:
+    """None unless `port` has the form tcp://host:port."""
+    match = TCP_PORT.fullmatch(port)
+    if match is None or int(match[2]) > _MAX_PORT_NUMBER:
+        return None
+    return Endpoint(match[1].strip("[]"), int(match[2]))
 
 
 class PortSettings(DeviceSettings):
@@ -42,10 +56,8 @@ class PortSettings(DeviceSettings):
     @field_validator("port")
     @classmethod
     def _is_a_port(cls, port: str) -> str:
-        match = TCP_PORT.fullmatch(port)
-        is_tcp = match is not None and int(match[2]) < 65536
         looks_like_tcp = "://" in port or re.fullmatch(r"[\w.-]+:\d+", port)
-        if not port or (looks_like_tcp and not is_tcp):
+        if not port or (looks_like_tcp and not tcp_endpoint(port)):
             raise InputError(f"'{port}' is neither a serial port nor of the form tcp://host:port.")
         return port
 
@@ -61,8 +73,8 @@ def serial_ports() -> list[str]:
 
 def open_transport(settings: PortSettings) -> Transport:
     """A transport that connects when it is first used."""
-    match = TCP_PORT.fullmatch(settings.port)
-    return TcpTransport(match[1].strip("[]"), int(match[2]), settings.timeout) if match else SerialTransport(settings)
+    endpoint = tcp_endpoint(settings.port)
+    return TcpTransport(*endpoint, settings.timeout) if endpoint else SerialTransport(settings)
 
 
 def drain(transport: Transport) -> bytes:
@@ -145,7 +157,7 @@ class SerialTransport:
 
 class TcpTransport:
     def __init__(self, host: str, port: int, timeout: float) -> None:
-        self._address = (host, port)
+        self._address = Endpoint(host, port)
         self._timeout = timeout
         self._socket: socket.socket | None = None
         self.opened_at = self.heard_at = -math.inf
@@ -160,7 +172,7 @@ class TcpTransport:
     def _fail(self, reason: str) -> DeviceError:
         verb = "cannot connect to" if self._socket is None else "lost the connection to"
         self.close()
-        return DeviceError(f"{verb} tcp://{self._address[0]}:{self._address[1]}: {reason}", Quality.DISCONNECTED)
+        return DeviceError(f"{verb} tcp://{self._address.host}:{self._address.number}: {reason}", Quality.DISCONNECTED)
 
     def send(self, data: bytes) -> None:
         try:

@@ -19,7 +19,6 @@ _ETX = b"\x03"
 _VERSION = "version"
 _DATA = "data"
 _QUIET = 0.4  # s of silence that end a reply from a logger that sends no ETX
-_MOST_PROBES = 8
 
 
 class AlmemoLink:
@@ -42,16 +41,15 @@ class AlmemoLink:
             self._backlog.forget()
             self.pacer.wait(deadline)
             self.send(f"G{self._settings.address:02d}")
-        for _ in range(_MOST_PROBES):
-            if self._backlog.is_clear():
-                return
-            self.pacer.wait(deadline)
-            self._transport.send(_XON)  # a logger that was left in XOFF stays mute until it gets this
-            self._backlog.sent(_VERSION)
-            self.send("t0")
-            text = self._await("t0", lambda text: replies.generation(text) is not None, deadline)
-            self.generation = replies.generation(text) or 0
-        raise DeviceError("its replies are out of step with the commands", Quality.BAD_REPLY)
+        self._backlog.get_in_step(lambda: self._ask_version(deadline))
+
+    def _ask_version(self, deadline: float) -> None:
+        self.pacer.wait(deadline)
+        self._transport.send(_XON)  # a logger that was left in XOFF stays mute until it gets this
+        self._backlog.sent(_VERSION)
+        self.send("t0")
+        text = self._await("t0", lambda text: replies.generation(text) is not None, deadline)
+        self.generation = replies.generation(text) or 0
 
     def ask(self, command: str, answers: Callable[[str], object], deadline: float, patience: float = 0.0) -> str:
         """The first reply that `answers` takes. With `patience`, only that much silence ends the wait."""

@@ -9,6 +9,7 @@ from calibration.quality import Quality
 
 _FLAGS = {"!": Quality.LIMIT, ">": Quality.OVER_RANGE, "<": Quality.OVER_RANGE}
 _V7_FLAGS = {"B": Quality.SENSOR_BREAK, "F": Quality.SENSOR_BREAK, "O": Quality.OVER_RANGE, "U": Quality.OVER_RANGE}
+_V7_FLAG_CELL = 10
 
 _LIST_VALUE = re.compile(
     r"(?<![\d:.])(?P<channel>\d\d): ?(?P<flag>[!<>]?) *"
@@ -88,16 +89,20 @@ def _v7_rows(text: str, least_cells: int) -> Iterator[tuple[str, list[str]]]:
 
 def v7_values(text: str) -> dict[str, Value]:
     """The reply to `f1 P35`: channel;flag;value;unit;range;label."""
-    rows = _v7_rows(text, 4)
-    return {name: _cell_value(cells[2], cells[1], cells[3]) for name, cells in rows if cells[1] in ("", *_FLAGS)}
+    return {
+        name: _cell_value(number, flag, unit)
+        for name, (_, flag, number, unit, *_) in _v7_rows(text, 4)
+        if flag in ("", *_FLAGS)
+    }
 
 
 def v7_faults(text: str) -> dict[str, Quality]:
     """The reply to `f1 P18`, whose optional eleventh field holds the only documented flag for a broken sensor."""
-    flags = {name: cells[10] if len(cells) > 10 else "" for name, cells in _v7_rows(text, 2)}
-    return {
-        name: next((q for f, q in _V7_FLAGS.items() if f in letters), Quality.GOOD) for name, letters in flags.items()
-    }
+    faults = {}
+    for name, cells in _v7_rows(text, 2):
+        letters = cells[_V7_FLAG_CELL] if len(cells) > _V7_FLAG_CELL else ""
+        faults[name] = next((quality for flag, quality in _V7_FLAGS.items() if flag in letters), Quality.GOOD)
+    return faults
 
 
 def clock_time(time_text: str, date_text: str) -> datetime | None:
@@ -145,7 +150,7 @@ def memory_scans(text: str) -> Iterator[tuple[datetime, dict[str, Value]]]:
         if time := _TIME.search(stamp):
             when = _moment(day, time) if day else None
         if in_table:
-            row = {name: _cell_value(cells[i], unit=unit) for i, (name, unit) in headings.items() if cells[i : i + 1]}
+            row = {name: _cell_value(cells[i], unit=unit) for i, (name, unit) in headings.items() if i < len(cells)}
             values = row if time else {}
         else:
             values = list_values(line)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from calibration.units import parse_unit
 from daq.drivers.almemo.plug_units import USUAL_TEXTS
@@ -13,6 +14,12 @@ _COMMAND = re.compile(rb"([^\r\n]*)[\r\n]+")
 _XON = b"\x11"
 _LABEL = "Pipe 5.12"  # it ends as the reply to `t0` does
 _V7_FLAGS = {" ": "", "!": "H", ">": "O", "-": "B"}
+
+
+class _Cells(NamedTuple):
+    flag: str
+    number: str
+    unit: str
 
 
 class VirtualAlmemo:
@@ -67,10 +74,10 @@ class VirtualAlmemo:
         number = f"{value:+07.{decimals}f}" if decimals else f"{value:+06.0f}."
         return f"{name}: - - - {unit}" if flag == "-" else f"{name}:{flag}{number} {unit}"
 
-    def _cells(self, name: str) -> tuple[str, str, str]:
+    def _cells(self, name: str) -> _Cells:
         flag, value, decimals, unit = self._reading(name)
         number = f"{value:.{decimals}f}".replace(".", ",").rstrip("0") if decimals else f"{value:.0f},"
-        return flag, '"- - -"' if flag == "-" else number, unit
+        return _Cells(flag, '"- - -"' if flag == "-" else number, unit)
 
     def _now(self) -> datetime:
         return datetime.fromtimestamp(self._simulated.now() + self.clock_error, self._simulated.zone)
@@ -80,7 +87,7 @@ class VirtualAlmemo:
         now = self._now()
         if self._v7 or self.table_format:
             self._memory.append(
-                f'"{now:%d.%m.%y}";"{now:%H:%M:%S}";' + ";".join(self._cells(name)[1] for name in self._inputs)
+                f'"{now:%d.%m.%y}";"{now:%H:%M:%S}";' + ";".join(self._cells(name).number for name in self._inputs)
             )
         else:
             day = now.strftime(self.date_format)
@@ -88,15 +95,16 @@ class VirtualAlmemo:
             self._memory.append(f"{'DATUM' if self.german else 'DATE'}: {day}\r\n{now:%H:%M:%S} {listing}")
 
     def _read_out(self) -> list[str]:
-        words = ("SPEICHER:", '"DATUM";"ZEIT"') if self.german else ("MEMORY:", '"DATE";"TIME"')
-        heading = words[1] + "".join(
-            f';"M{name}{"" if self._v7 else ":"} {self._cells(name)[2]}"' for name in self._inputs
-        )
-        return [words[0], *([heading] if self._v7 or self.table_format else []), *self._memory]
+        lines = ["SPEICHER:" if self.german else "MEMORY:"]
+        if self._v7 or self.table_format:
+            colon = "" if self._v7 else ":"
+            headings = [f'"M{name}{colon} {self._units[name]}"' for name in self._inputs]
+            lines.append(";".join(['"DATUM";"ZEIT"' if self.german else '"DATE";"TIME"', *headings]))
+        return [*lines, *self._memory]
 
     def _reply_v6(self, command: str) -> list[str] | None:
         if command == "s" and self.table_format:
-            return [";;" + ";".join(self._cells(name)[1] for name in self._inputs)]
+            return [";;" + ";".join(self._cells(name).number for name in self._inputs)]
         if command == "s":
             return [self._listed(name) for name in self._inputs]
         if re.fullmatch(r"M\d\d", command):

@@ -10,6 +10,7 @@ from daq.drivers.bath.dialects import Dialect
 from daq.drivers.bath.settings import BathSettings
 from daq.drivers.contract import DeviceError, Transport
 from daq.drivers.pacing import Pacer
+from daq.drivers.text_replies import TextReply
 
 # A reply does not name its query, so only its form tells. The first that fits counts.
 _FORMS = {
@@ -18,8 +19,6 @@ _FORMS = {
     "error": re.compile(r"ERR_\d+"),
     "words": re.compile(r"[ -~]*[A-Za-z]{2}[ -~]*"),
 }
-_FLOW_CONTROL = b"\x11\x13"
-_MAX_PROBES = 8
 
 
 class RefusedError(DeviceError):
@@ -38,12 +37,9 @@ class BathLink:
 
     def number(self, query: str, deadline: float) -> float:
         """NaN if the bath shows dashes, as for a sensor that is not plugged in."""
-        for _ in range(_MAX_PROBES):
-            if self._backlog.is_clear():
-                reply = self._ask(query, "number", deadline)
-                return math.nan if reply.endswith("-") else float(reply.replace(" ", ""))
-            self._ask(self._dialect.identify, "words", deadline)
-        raise DeviceError("its replies are out of step with the commands", Quality.BAD_REPLY)
+        self._backlog.get_in_step(lambda: self._ask(self._dialect.identify, "words", deadline))
+        reply = self._ask(query, "number", deadline)
+        return math.nan if reply.endswith("-") else float(reply.replace(" ", ""))
 
     def command(self, text: str, deadline: float) -> None:
         if self._dialect.acknowledges:
@@ -61,18 +57,13 @@ class BathLink:
     def _ask(self, text: str, wanted: str, deadline: float) -> str:
         self._backlog.sent(wanted)
         self._send(text, deadline)
-        deadline = min(deadline, time.monotonic() + self._settings.timeout)
-        buffer = heard = b""
-        while (left := deadline - time.monotonic()) > 0 and (data := self._transport.receive(left)):
-            heard = (heard + data)[:40]
-            *lines, buffer = re.split(rb"[\r\n]", buffer + data.translate(None, _FLOW_CONTROL))
-            for line in (line.decode("latin-1").strip() for line in lines):
-                if line != text and self._settle(line, text) == wanted:  # some adapters echo what they send
-                    return line
+        timeout = self._settings.timeout
+        reply = TextReply(self._transport, text, endings=b"\r\n")
+        for line in reply.lines(min(deadline, time.monotonic() + timeout), timeout):
+            if line != text and self._settle(line, text) == wanted:  # some adapters echo what they send
+                return line
         self._pacer.missed()
-        if heard.strip():
-            raise DeviceError(f"no valid reply to `{text}`, only {heard!r}", Quality.BAD_REPLY)
-        raise DeviceError(f"no reply to `{text}`", Quality.NO_REPLY)
+        raise reply.failure()
 
     def _settle(self, line: str, asked: str) -> str | None:
         """The line's form."""

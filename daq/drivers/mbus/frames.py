@@ -17,6 +17,13 @@ SELECT = 0x52  # the first byte of the data that selects a meter by its secondar
 _SHORT = 0x10
 _LONG = 0x68
 _STOP = 0x16
+_SHORT_SIZE = 5
+_LONG_HEAD = 4  # the bytes before the body
+_TAIL = 2  # the checksum and the stop
+
+
+def _tail(body: bytes) -> bytes:
+    return bytes([sum(body) % 256, _STOP])
 
 
 class Frame(NamedTuple):
@@ -27,7 +34,7 @@ class Frame(NamedTuple):
     def encode(self) -> bytes:
         body = bytes([self.control, self.address]) + self.data
         start = [_LONG, len(body), len(body), _LONG] if self.data else [_SHORT]
-        return bytes(start) + body + bytes([sum(body) % 256, _STOP])
+        return bytes(start) + body + _tail(body)
 
 
 ACKNOWLEDGEMENT = Frame(ACK[0], ANY_METER)
@@ -43,11 +50,14 @@ def take_frame(buffer: bytearray) -> Frame | None:
         if not (_may_be_a_long_frame(buffer) if is_long else buffer[0] == _SHORT):
             del buffer[0]
             continue
-        if len(buffer) < 5 or (is_long and len(buffer) < buffer[1] + 6):
+        if len(buffer) < _SHORT_SIZE:
             return None
-        start, end = (4, buffer[1] + 6) if is_long else (1, 5)
-        body = bytes(buffer[start : end - 2])
-        is_sound = buffer[end - 2 : end] == bytes([sum(body) % 256, _STOP])
+        start = _LONG_HEAD if is_long else 1
+        end = _LONG_HEAD + buffer[1] + _TAIL if is_long else _SHORT_SIZE
+        if len(buffer) < end:
+            return None
+        body = bytes(buffer[start : end - _TAIL])
+        is_sound = buffer[end - _TAIL : end] == _tail(body)
         del buffer[: end if is_sound or is_long else 1]  # an E5 inside a damaged frame acknowledges nothing
         if is_sound:
             return Frame(body[0], body[1], body[2:])
@@ -55,4 +65,4 @@ def take_frame(buffer: bytearray) -> Frame | None:
 
 
 def _may_be_a_long_frame(buffer: bytearray) -> bool:
-    return len(buffer) < 4 or (buffer[1] == buffer[2] >= 3 and buffer[3] == _LONG)
+    return len(buffer) < _LONG_HEAD or (buffer[1] == buffer[2] >= 3 and buffer[3] == _LONG)

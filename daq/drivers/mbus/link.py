@@ -14,7 +14,6 @@ from daq.drivers.pacing import Pacer
 
 _ACK = "acknowledgement"
 _DATA = "data"
-_MAX_RESETS = 8
 _FIRST_ACK = 0.5  # s to wait for a meter that has never acknowledged. At 2400 baud it must begin within 0.19 s.
 _ANY_MAKER_VERSION_AND_MEDIUM = b"\xff" * 4
 _REPLY_FLAGS = 0x30  # of the control byte: "I have an alarm" and "I can take no more data"
@@ -46,17 +45,17 @@ class MbusLink:
         """Turn the meter to its first frame. Its acknowledgement also shows that no earlier reply is still to come."""
         self._count_bit = frames.FRAME_COUNT_BIT
         patience = self._timeout if self._acknowledges else min(self._timeout, _FIRST_ACK)
-        for _ in range(_MAX_RESETS):
-            heard = bytearray()
-            if ACKNOWLEDGEMENT in self._exchange(self._reset, _ACK, heard, deadline, patience):
-                self._acknowledges = True
-            elif self._acknowledges or time.monotonic() >= deadline:
-                raise self._missed(heard)
-            else:  # some meters never do, and the silence has to serve
-                self._backlog.clear()
-            if self._backlog.is_clear():
-                return
-        raise DeviceError("its replies are out of step with the requests", Quality.BAD_REPLY)
+        self._send_reset(deadline, patience)
+        self._backlog.get_in_step(lambda: self._send_reset(deadline, patience))
+
+    def _send_reset(self, deadline: float, patience: float) -> None:
+        heard = bytearray()
+        if ACKNOWLEDGEMENT in self._exchange(self._reset, _ACK, heard, deadline, patience):
+            self._acknowledges = True
+        elif self._acknowledges or time.monotonic() >= deadline:
+            raise self._missed(heard)
+        else:  # some meters never do, and the silence has to serve
+            self._backlog.clear()
 
     def next_telegram(self, deadline: float) -> Telegram:
         """After a DeviceError, the next call asks for the same frame again."""

@@ -24,7 +24,7 @@ UNITS = {
     "error_flags": "1",
     "status": "1",  # of the reply's header
 }
-FIRST_EXTENSION, SECOND_EXTENSION = 0xFB, 0xFD  # the next byte is a code of another table
+EXTENSION_TABLES = (0xFB, 0xFD)  # the next byte is a code of that table
 
 _KWH_PER_MJ = 1 / 3.6
 _KWH_PER_MCAL = 1.163

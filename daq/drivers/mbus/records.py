@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from daq.drivers.mbus.quantities import FIRST_EXTENSION, MEANINGS, SECOND_EXTENSION, TEXT_MEANINGS, Meaning
+from daq.drivers.mbus.quantities import EXTENSION_TABLES, MEANINGS, TEXT_MEANINGS, Meaning
 
 ByteOrder = Literal["little", "big"]
 
@@ -16,6 +16,7 @@ MORE = 0x80  # the bit which says that an extension byte follows
 
 _INTEGER_SIZES = {0x0: 0, 0x1: 1, 0x2: 2, 0x3: 3, 0x4: 4, 0x6: 6, 0x7: 8, 0x8: 0}
 _BCD_SIZES = {0x9: 1, 0xA: 2, 0xB: 3, 0xC: 4, 0xE: 6}
+_LONG_INTEGER_SIZES = (16, 20, 24, 28, 32, 48, 64)  # of the variable codings from 0xF0
 _FLOAT = 0x5
 _TEXT_UNIT = 0x7C
 _MAX_EXTENSIONS = 10
@@ -110,11 +111,11 @@ def _read_variable(cursor: Cursor, signed: bool) -> float:
     if kind < 0xC0:  # text
         cursor.take(kind)
         return math.nan
-    if kind < 0xE0:
+    if kind < 0xE0:  # BCD, positive and then negative
         return bcd(cursor.field(kind & 0x0F)) * (1 if kind < 0xD0 else -1)
     if kind > 0xF6:
         raise MalformedError("a record has a coding that is not defined")
-    size = kind - 0xE0 if kind < 0xF0 else (16, 20, 24, 28, 32, 48, 64)[kind - 0xF0]
+    size = kind - 0xE0 if kind < 0xF0 else _LONG_INTEGER_SIZES[kind - 0xF0]
     return _integer(cursor.field(size), signed)
 
 
@@ -124,7 +125,7 @@ def _read_meaning(cursor: Cursor) -> tuple[Meaning | None, list[int]]:
     if vif & ~MORE == _TEXT_UNIT:
         return _read_text_unit(cursor, vif)
     extensions = cursor.extensions(vif)
-    if vif in (FIRST_EXTENSION, SECOND_EXTENSION):
+    if vif in EXTENSION_TABLES:
         return MEANINGS.get(vif << 8 | extensions[0]), extensions[1:]
     return MEANINGS.get(vif & ~MORE), extensions
 
@@ -160,8 +161,8 @@ def read_record(cursor: Cursor) -> Record:
     storage = dif >> 6 & 1
     tariff = subunit = 0
     for index, extension in enumerate(cursor.extensions(dif)):
-        storage |= (extension & 0x0F) << 1 + 4 * index
-        tariff |= (extension >> 4 & 3) << 2 * index
+        storage |= (extension & 0x0F) << (1 + 4 * index)
+        tariff |= (extension >> 4 & 3) << (2 * index)
         subunit |= (extension >> 6) << index
     meaning, extensions = _read_meaning(cursor)
     are_flags = meaning is not None and meaning.quantity == "error_flags"

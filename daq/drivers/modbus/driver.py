@@ -5,11 +5,11 @@ import time
 from collections.abc import Sequence
 
 from calibration.quality import Quality
-from daq.drivers.contract import DeviceError, Input, Sample, Transport, no_sample
+from daq.drivers.contract import Input, Sample, Transport, no_sample
 from daq.drivers.modbus import requests
+from daq.drivers.modbus.coding import READ_HOLDING
 from daq.drivers.modbus.exceptions import RefusedError
 from daq.drivers.modbus.link import ModbusLink, Probe
-from daq.drivers.modbus.outputs import READ_HOLDING
 from daq.drivers.modbus.profile import Block, Profile
 from daq.drivers.modbus.settings import ModbusSettings
 from daq.drivers.outputs import Output
@@ -42,7 +42,7 @@ class ModbusDriver:
         samples = {}
         for wanted in self._inputs:
             register = self._profile.inputs[wanted.name]
-            if lacking := [address for address in (*register.words, *register.helpers) if address not in registers]:
+            if lacking := [address for address in register.addresses if address not in registers]:
                 samples[wanted.channel] = no_sample(Quality.REFUSED, refusals[lacking[0]])
             else:
                 samples[wanted.channel] = self._profile.decode(wanted.name, registers)
@@ -51,10 +51,7 @@ class ModbusDriver:
     def write(self, output: Output, value: float, seconds: float) -> None:
         target = self._profile.outputs[output.name]
         request = requests.write(target.write_function, target.address, target.encode(value, self._profile.word_order))
-        try:
-            self.link.write(request, time.monotonic() + seconds)
-        except RefusedError as error:
-            raise DeviceError(str(error), Quality.REFUSED) from None
+        self.link.write(request, time.monotonic() + seconds)
 
     def read_back(self, output: Output, seconds: float) -> float:
         target = self._profile.outputs[output.name]
@@ -62,10 +59,7 @@ class ModbusDriver:
             request = requests.read_coil(target.address)
         else:
             request = requests.read_registers(READ_HOLDING, Block(target.address, target.size))
-        try:
-            words = self.link.fetch(request, time.monotonic() + seconds)
-        except RefusedError as error:
-            raise DeviceError(str(error), Quality.REFUSED) from None
+        words = self.link.fetch(request, time.monotonic() + seconds)
         return target.decode(words[: target.size], self._profile.word_order)
 
     def close(self) -> None:
@@ -79,10 +73,10 @@ def _probe(profile: Profile, blocks: Sequence[Block]) -> Probe:
         taken |= {target.size for target in profile.outputs.values()}
     known = profile.addresses()
     starts = sorted({register.address for register in profile.inputs.values()})
-    within_a_value = {address for register in profile.inputs.values() for address in register.words[1:]}
+    later_words = profile.later_words()
     sizes = [size for size in (2, 4, 1, 6, 3, 8, *range(5, 126)) if size % profile.align == 0 and size not in taken]
     for size, start in itertools.product(sizes, starts):
-        is_whole = start % profile.align == 0 and start + size not in within_a_value
+        is_whole = start % profile.align == 0 and start + size not in later_words
         if is_whole and size <= profile.max_registers and known.issuperset(range(start, start + size)):
             return Probe(Block(start, size), is_valid=True)
     even = next(size for size in sizes if size % 2 == 0)

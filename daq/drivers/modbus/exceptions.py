@@ -17,12 +17,17 @@ _MEANINGS = {
 }
 
 
-class RefusedError(Exception):
+def exception_code(reply: bytes) -> int | None:
+    """None if the reply is no exception."""
+    return reply[1] if reply[0] & ERROR_BIT else None
+
+
+class RefusedError(DeviceError):
     """The device answered with an exception."""
 
     def __init__(self, code: int, request: str) -> None:
         meaning, advice = _MEANINGS.get(code, ("not a usual one", "See the device's manual."))
-        super().__init__(f"Exception {code} ({meaning}) for {request}. {advice}")
+        super().__init__(f"Exception {code} ({meaning}) for {request}. {advice}", Quality.REFUSED)
 
 
 def gateway_error(code: int, address: int) -> DeviceError:

@@ -19,6 +19,7 @@ _PLAUSIBLE = {
     "frequency": (10, 500),
     "irradiance": (1e-3, 2500),
 }
+_ANY_QUANTITY = (0, 1e12)
 _PHASES = ("power_l1", "power_l2", "power_l3")
 
 
@@ -35,7 +36,7 @@ def _values(profile: Profile, registers: Mapping[int, int]) -> dict[str, float]:
     """Every input of the profile that has a value, in the working unit."""
     values = {}
     for name, register in profile.inputs.items():
-        if registers.keys() >= {*register.words, *register.helpers}:
+        if registers.keys() >= set(register.addresses):
             sample = profile.decode(name, registers)
             if sample.quality.usable:
                 values[name] = parse_unit(register.unit).to_working(sample.value)
@@ -43,8 +44,12 @@ def _values(profile: Profile, registers: Mapping[int, int]) -> dict[str, float]:
 
 
 def _absurd(profile: Profile, values: Mapping[str, float]) -> list[str]:
-    bounds = {name: _PLAUSIBLE.get(parse_unit(profile.inputs[name].unit).quantity, (0, 1e12)) for name in values}
-    return [name for name, value in values.items() if value and not bounds[name][0] <= abs(value) <= bounds[name][1]]
+    absurd = []
+    for name, value in values.items():
+        low, high = _PLAUSIBLE.get(parse_unit(profile.inputs[name].unit).quantity, _ANY_QUANTITY)
+        if value and not low <= abs(value) <= high:
+            absurd.append(name)
+    return absurd
 
 
 def inspect_registers(settings: ModbusSettings, profile: Profile, inputs: Sequence[Input]) -> Inspection:

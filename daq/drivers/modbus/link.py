@@ -14,13 +14,12 @@ from pymodbus.pdu import DecodePDU
 from calibration.quality import Quality
 from daq.drivers.backlog import Backlog
 from daq.drivers.contract import DeviceError, Transport
-from daq.drivers.modbus.exceptions import BUSY, ERROR_BIT, GATEWAY_FAULTS, RefusedError, gateway_error
+from daq.drivers.modbus.exceptions import BUSY, ERROR_BIT, GATEWAY_FAULTS, RefusedError, exception_code, gateway_error
 from daq.drivers.modbus.profile import Block
 from daq.drivers.modbus.requests import Request, read_registers, reply_length, shape_of
 from daq.drivers.modbus.settings import ModbusSettings
 from daq.drivers.pacing import Pacer
 
-_MOST_PROBES = 8
 _BUSY_RETRIES = 3
 _LONGEST_FRAME = 260
 _NO_UNIT = (0, 255)  # what some TCP devices put in every reply, whichever address was asked
@@ -63,21 +62,21 @@ class ModbusLink:
         self._get_in_step(request, deadline)
         pdu = self._exchange(request, deadline)
         for times in range(1, _BUSY_RETRIES + 1):
-            if not (pdu[0] & ERROR_BIT and pdu[1] == BUSY):
+            if exception_code(pdu) != BUSY:
                 break
             self._get_in_step(request, deadline)
             self._pacer.busy(times)
             pdu = self._exchange(request, deadline)
-        if pdu[0] & ERROR_BIT:
-            raise RefusedError(pdu[1], request.text)
+        if (code := exception_code(pdu)) is not None:
+            raise RefusedError(code, request.text)
         reply = self._decoder.decode(pdu)
         return list(reply.registers or map(int, reply.bits))
 
     def write(self, request: Request, deadline: float) -> None:
         """It goes out without a probe, since a device whose replies are lost may still obey."""
         pdu = self._exchange(request, deadline)
-        if pdu[0] & ERROR_BIT:
-            raise RefusedError(pdu[1], request.text)
+        if (code := exception_code(pdu)) is not None:
+            raise RefusedError(code, request.text)
 
     def hints(self) -> Iterator[str]:
         yield from self._pacer.hints()
@@ -89,14 +88,13 @@ class ModbusLink:
         if self._skip_probe:
             self._skip_probe = False
             self._wait_out(request, deadline)
-        for _ in range(_MOST_PROBES):
-            if self._backlog.is_clear():
-                return
-            self._skip_probe = not self._probe_is_answered  # unless the next line returns
-            self._exchange(self._probe, deadline)
-            self._skip_probe = False
-            self._probe_is_answered = True
-        raise DeviceError("its replies are out of step with the requests", Quality.BAD_REPLY)
+        self._backlog.get_in_step(lambda: self._send_probe(deadline))
+
+    def _send_probe(self, deadline: float) -> None:
+        self._skip_probe = not self._probe_is_answered  # unless the next line returns
+        self._exchange(self._probe, deadline)
+        self._skip_probe = False
+        self._probe_is_answered = True
 
     def _wait_out(self, request: Request, deadline: float) -> None:
         """For a device that ignores the probe: ask for data, and throw away all that comes until the line is quiet."""
@@ -135,18 +133,20 @@ class ModbusLink:
                     continue
                 if not request.is_repeated:
                     self._echoes = heard.startswith(frame)
-                if pdu[0] & ERROR_BIT and pdu[1] in GATEWAY_FAULTS:
+                code = exception_code(pdu)
+                if code is not None and code in GATEWAY_FAULTS:
                     self._pacer.slow_down()
-                    raise gateway_error(pdu[1], self._unit)
-                if pdu[0] & ERROR_BIT or shape_of(pdu) == request.shape:
+                    raise gateway_error(code, self._unit)
+                if code is not None or shape_of(pdu) == request.shape:
                     return pdu
         self._pacer.missed()
         raise self._no_reply(heard, frame)
 
     def _settle(self, pdu: bytes) -> None:
-        if not pdu[0] & ERROR_BIT:
+        code = exception_code(pdu)
+        if code is None:
             self._backlog.received(shape_of(pdu))
-        elif pdu[1] not in GATEWAY_FAULTS:  # what a gateway gave up on may still come
+        elif code not in GATEWAY_FAULTS:  # what a gateway gave up on may still come
             self._backlog.received_error()
 
     def _no_reply(self, heard: bytes, request: bytes) -> DeviceError:
@@ -162,9 +162,11 @@ class ModbusLink:
     def _explain_stray(self, reply: bytes) -> str:
         """Why a frame that is whole was not taken. Empty for anything else."""
         if self._rtu and len(reply) >= 5 and FramerRTU.check_CRC(reply[:-2], int.from_bytes(reply[-2:])):
-            unit, transaction = reply[0], self._transaction
+            unit = reply[0]
+            transaction = self._transaction
         elif not self._rtu and len(reply) >= 9 and reply[2:6] == (len(reply) - 6).to_bytes(4):
-            unit, transaction = reply[6], int.from_bytes(reply[:2])
+            unit = reply[6]
+            transaction = int.from_bytes(reply[:2])
         else:
             return ""
         if transaction not in (self._transaction, 0):

@@ -9,13 +9,8 @@ from pydantic import Field, model_validator
 from calibration.errors import InputError
 from calibration.settings import Duration, Settings, UnitText
 from calibration.units import parse_unit
+from daq.drivers.modbus.coding import PACKING, WRITE_COIL, WRITE_MANY, WRITE_ONE, WordOrder, reordered
 from daq.drivers.outputs import Output
-
-WordOrder = Literal["big", "little"]
-
-READ_COILS, READ_HOLDING, WRITE_COIL, WRITE_ONE, WRITE_MANY = 1, 3, 5, 6, 16  # functions
-
-_PACKING = {"coil": ">H", "int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 
 
 class Writable(Settings):
@@ -50,7 +45,7 @@ class Writable(Settings):
     @property
     def size(self) -> int:
         """In registers or coils."""
-        return struct.calcsize(_PACKING[self.type]) // 2
+        return struct.calcsize(PACKING[self.type]) // 2
 
     @property
     def write_function(self) -> int:
@@ -82,11 +77,10 @@ class Writable(Settings):
 
     def encode(self, value: float, order: WordOrder) -> list[int]:
         number = (value - self.offset) / self.scale
-        data = struct.pack(_PACKING[self.type], number if self.type == "float32" else round(number))
-        words = list(struct.unpack(f">{self.size}H", data))
-        return words if order == "big" else words[::-1]
+        data = struct.pack(PACKING[self.type], number if self.type == "float32" else round(number))
+        return reordered(struct.unpack(f">{self.size}H", data), order)
 
     def decode(self, words: list[int], order: WordOrder) -> float:
-        data = struct.pack(f">{self.size}H", *(words if order == "big" else words[::-1]))
-        (number,) = struct.unpack(_PACKING[self.type], data)
+        data = struct.pack(f">{self.size}H", *reordered(words, order))
+        (number,) = struct.unpack(PACKING[self.type], data)
         return float(f"{number * self.scale + self.offset:.12g}")

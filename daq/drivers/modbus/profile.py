@@ -12,7 +12,8 @@ from calibration.errors import InputError, suggest
 from calibration.quality import Quality
 from calibration.settings import Settings, UnitText
 from daq.drivers.contract import Sample, no_sample
-from daq.drivers.modbus.outputs import READ_HOLDING, Writable
+from daq.drivers.modbus.coding import READ_HOLDING, reordered
+from daq.drivers.modbus.outputs import Writable
 from daq.toml_files import parse_toml, read_text, validate
 
 Address = Annotated[int, Field(ge=0, le=0xFFFF)]
@@ -50,6 +51,11 @@ class Register(Settings):
     def helpers(self) -> list[int]:
         addresses = (self.exponent_at, self.divisor_at, self.status_at, self.code_at)
         return [address for address in addresses if address is not None]
+
+    @property
+    def addresses(self) -> list[int]:
+        """Every register that its value needs."""
+        return [*self.words, *self.helpers]
 
 
 class Code(Settings):
@@ -126,8 +132,12 @@ class Profile(Settings):
 
     def addresses(self) -> set[int]:
         """Every register that the device is known to have."""
-        listed = {address for register in self.inputs.values() for address in (*register.words, *register.helpers)}
+        listed = {address for register in self.inputs.values() for address in register.addresses}
         return listed.union(*(range(first, last + 1) for first, last in self.readable))
+
+    def later_words(self) -> set[int]:
+        """The registers that continue a value. A request that begins or ends before one splits that value."""
+        return {address for register in self.inputs.values() for address in register.words[1:]}
 
     def plan(self, names: Iterable[str]) -> list[Block]:
         """The fewest requests that fetch these inputs without splitting a value or touching an unknown register."""
@@ -138,24 +148,24 @@ class Profile(Settings):
 
         extents: set[tuple[int, int]] = set()
         for register in (self.inputs[name] for name in names):
-            every = [*register.words, *register.helpers]
+            every = register.addresses
             if fits(min(every), max(every) + 1):  # a scale can change, so it comes with its value where possible
                 extents.add((min(every), max(every) + 1))
             else:
                 extents |= {(register.words.start, register.words.stop), *((a, a + 1) for a in register.helpers)}
-        spans: list[tuple[int, int]] = []
+        spans: list[range] = []
         for first, end in sorted(extents):
-            first, end = first - first % self.align, end + -end % self.align
-            if spans and fits(spans[-1][0], max(end, spans[-1][1])):
-                spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
+            aligned = range(first - first % self.align, end + -end % self.align)
+            if spans and fits(spans[-1].start, max(aligned.stop, spans[-1].stop)):
+                spans[-1] = range(spans[-1].start, max(aligned.stop, spans[-1].stop))
             else:
-                spans.append((first, end))
-        return [Block(first, end - first) for first, end in spans]
+                spans.append(aligned)
+        return [Block(span.start, len(span)) for span in spans]
 
     def decode(self, name: str, registers: Mapping[int, int]) -> Sample:
         register = self.inputs[name]
         words = [registers[address] for address in register.words]
-        pattern = int("".join(f"{word:04x}" for word in (words if self.word_order == "big" else words[::-1])), 16)
+        pattern = int("".join(f"{word:04x}" for word in reordered(words, self.word_order)), 16)
         if pattern in register.invalid:
             return no_sample(Quality.NO_VALUE, f"the device sends its code for no reading, {pattern:#x}")
         if len(words) > 1 and pattern >> 16 * (len(words) - 1) == self.overflow_word:

@@ -12,11 +12,11 @@ from pymodbus.pdu.register_message import (
     WriteSingleRegisterRequest,
 )
 
+from daq.drivers.modbus.coding import READ_COILS, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_MANY, WRITE_ONE
 from daq.drivers.modbus.exceptions import ERROR_BIT
-from daq.drivers.modbus.outputs import READ_COILS, READ_HOLDING, WRITE_COIL, WRITE_MANY, WRITE_ONE
 from daq.drivers.modbus.profile import Block
 
-READS = (READ_COILS, READ_HOLDING, 4)
+READS = (READ_COILS, READ_HOLDING, READ_INPUT)
 WRITES = (WRITE_COIL, WRITE_ONE, WRITE_MANY)
 
 Shape = tuple[int, int]  # the function, with the bytes of data after a read, or the address after a write

@@ -6,29 +6,19 @@ from collections.abc import Sequence
 
 from pymodbus.framer import FramerRTU
 
+from daq.drivers.modbus.coding import PACKING, READ_COILS, READ_HOLDING, WRITE_COIL, WRITE_MANY, WRITE_ONE, reordered
 from daq.drivers.modbus.device import ModbusDevice
-from daq.drivers.modbus.outputs import READ_COILS, READ_HOLDING, WRITE_COIL, WRITE_MANY, WRITE_ONE
+from daq.drivers.modbus.exceptions import BUSY, ERROR_BIT
 from daq.drivers.modbus.profile import Register
 from daq.drivers.twins import FaultKind, Faults, SimulatedDevice, WiredTwin
 
-_PACKING = {
-    "int16": "h",
-    "uint16": "H",
-    "int32": "i",
-    "uint32": "I",
-    "int64": "q",
-    "uint64": "Q",
-    "float32": "f",
-    "float64": "d",
-}
 _DIVISOR = 100
 _BAD_FUNCTION = 1
 _BAD_ADDRESS = 2
 _BAD_COUNT = 3
 _FAILURE = 4
-_BUSY = 6
 _NO_ANSWER = 11
-_FAULT_CODES: dict[FaultKind, int] = {"refuse": _FAILURE, "busy": _BUSY, "unreachable": _NO_ANSWER}
+_FAULT_CODES: dict[FaultKind, int] = {"refuse": _FAILURE, "busy": BUSY, "unreachable": _NO_ANSWER}
 
 
 class VirtualMeter:
@@ -39,7 +29,7 @@ class VirtualMeter:
         self.faults = simulated.faults
         self._inputs = {wanted.name: wanted for wanted in simulated.inputs}
         self._addresses = self._profile.addresses()
-        self._within_a_value = {address for register in self._profile.inputs.values() for address in register.words[1:]}
+        self._later_words = self._profile.later_words()
 
     def _value(self, name: str, register: Register) -> float:
         if self.faults.strikes("zero", name):
@@ -61,7 +51,7 @@ class VirtualMeter:
         size = 2 * len(register.words)
         is_float = register.type.startswith("float")
         if is_float:
-            data = struct.pack(f">{_PACKING[register.type]}", number)
+            data = struct.pack(PACKING[register.type], number)
         else:
             whole = max(round(number), 0) if register.type.startswith("u") else round(number)
             data = (whole % 256**size).to_bytes(size)
@@ -69,13 +59,11 @@ class VirtualMeter:
             if register.invalid:
                 data = register.invalid[0].to_bytes(size)
             elif is_float:
-                data = struct.pack(f">{_PACKING[register.type]}", math.nan)
+                data = struct.pack(PACKING[register.type], math.nan)
             elif register.status_at is not None:
                 helpers[register.status_at] = register.status_mask
         words = struct.unpack(f">{size // 2}H", data)
-        return helpers | dict(
-            zip(register.words, words if self._profile.word_order == "big" else words[::-1], strict=True)
-        )
+        return helpers | dict(zip(register.words, reordered(words, self._profile.word_order), strict=True))
 
     def _objection(self, pdu: bytes) -> int | None:
         """The exception code of a request that is not valid."""
@@ -85,7 +73,7 @@ class VirtualMeter:
         first, count = struct.unpack(">HH", pdu[1:])
         if not 0 < count <= profile.max_registers:
             return _BAD_COUNT
-        splits_a_value = not self._within_a_value.isdisjoint((first, first + count))
+        splits_a_value = not self._later_words.isdisjoint((first, first + count))
         is_aligned = first % profile.align == count % profile.align == 0
         if splits_a_value or not is_aligned or not self._addresses.issuperset(range(first, first + count)):
             return _BAD_ADDRESS
@@ -93,9 +81,8 @@ class VirtualMeter:
 
     def _output_of(self, pdu: bytes) -> str | None:
         """The output that this request writes, or reads by itself."""
-        address, count = int.from_bytes(pdu[1:3]), int.from_bytes(pdu[3:5])
-        if pdu[0] in (WRITE_COIL, WRITE_ONE):
-            count = 1
+        address = int.from_bytes(pdu[1:3])
+        count = 1 if pdu[0] in (WRITE_COIL, WRITE_ONE) else int.from_bytes(pdu[3:5])
         for name, target in self._profile.outputs.items():
             functions = (target.write_function, READ_COILS if target.is_coil else READ_HOLDING)
             if pdu[0] in functions and (address, count) == (target.address, target.size):
@@ -119,17 +106,17 @@ class VirtualMeter:
         profile = self._profile
         output = self._output_of(pdu)
         if output is None and (code := self._objection(pdu)):
-            return b"" if self.faults.strikes("strict") else bytes([pdu[0] | 0x80, code])
+            return b"" if self.faults.strikes("strict") else bytes([pdu[0] | ERROR_BIT, code])
         for kind, code in _FAULT_CODES.items():
             if self.faults.strikes(kind):
-                return bytes([pdu[0] | 0x80, code])
+                return bytes([pdu[0] | ERROR_BIT, code])
         if output is not None:
             return self._serve_output(output, pdu)
         first, count = struct.unpack(">HH", pdu[1:])
         asked = range(first, first + count)
         registers: dict[int, int] = {}
         for name, register in profile.inputs.items():
-            if any(address in asked for address in (*register.words, *register.helpers)):
+            if any(address in asked for address in register.addresses):
                 registers |= self._encode(name, register)
         if self.faults.strikes("wrong_length"):
             asked = range(first, first + count + (self.faults.random.choice((-1, 1)) if count > 1 else 1))

@@ -24,7 +24,8 @@ Receive = Callable[[str, bytes, bool], None]  # a message's topic and payload, a
 
 _KEEP_ALIVE = 15  # s. A broker that hangs is given up after at most twice this time.
 _NAP = 0.1  # s between looks at the outbox, and at whether to stop
-_FIRST_RETRY, _LAST_RETRY = 0.5, 10.0  # s
+_FIRST_RETRY = 0.5  # s
+_LAST_RETRY = 10.0  # s
 _OUTBOX = 100  # messages
 
 

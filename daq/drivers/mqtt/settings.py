@@ -9,7 +9,7 @@ from calibration.errors import InputError
 from calibration.quality import Quality
 from calibration.settings import Duration
 from daq.drivers.contract import DeviceError, DeviceSettings
-from daq.drivers.transports import TCP_PORT
+from daq.drivers.transports import Endpoint, tcp_endpoint
 
 _FROM_ENVIRONMENT = "env:"
 _TLS_PORT = 8883
@@ -32,8 +32,8 @@ class MqttSettings(DeviceSettings):
     @field_validator("port")
     @classmethod
     def _is_a_port(cls, port: str) -> str:
-        match = TCP_PORT.fullmatch(port)
-        if not match or "@" in port or not 0 < int(match[2]) < 65536:  # the text is not shown: it may hold a password
+        endpoint = tcp_endpoint(port)
+        if not endpoint or not endpoint.number or "@" in port:  # the text is not shown: it may hold a password
             raise InputError(
                 'Write the broker as "tcp://host:1883". TLS and credentials have the keys `tls`, `username` and '
                 "`password`."
@@ -58,16 +58,16 @@ class MqttSettings(DeviceSettings):
         return topic.rstrip("/")
 
     @property
-    def endpoint(self) -> tuple[str, int]:
-        match = TCP_PORT.fullmatch(self.port)
-        assert match is not None
-        return match[1].strip("[]"), int(match[2])
+    def endpoint(self) -> Endpoint:
+        endpoint = tcp_endpoint(self.port)
+        assert endpoint is not None
+        return endpoint
 
     @property
     def uses_tls(self) -> bool:
         if self.tls is not None:
             return self.tls
-        return self.endpoint[1] == _TLS_PORT or any((self.ca_file, self.cert_file, self.key_file))
+        return self.endpoint.number == _TLS_PORT or any((self.ca_file, self.cert_file, self.key_file))
 
     def credentials(self) -> tuple[str | None, str | None]:
         """Looked up only when connecting, so that the stand can be analysed, and logged in part, without them."""

@@ -7,7 +7,7 @@ from typing import Self
 
 from calibration.errors import InputError
 from calibration.units import parse_unit
-from daq.drivers.contract import Device, Driver, Input
+from daq.drivers.contract import Device, Driver, Input, require_thermocouple
 from daq.drivers.nidaqmx.driver import NiDriver
 from daq.drivers.nidaqmx.outputs import complete_output
 from daq.drivers.nidaqmx.settings import NiSettings
@@ -32,11 +32,7 @@ class NiDevice(Device[NiSettings]):
             return replace(wanted, name=name, counter=True, wraps_at=wanted.wraps_at or 2.0**32)
         if quantity not in ("temperature", "resistance", "voltage", "current"):
             raise InputError("An NI analog input needs the `unit` °C (a thermocouple), Ω, V, mV or mA.")
-        if quantity == "temperature" and wanted.sensor and not wanted.sensor.thermocouple:
-            raise InputError(
-                "An NI input in °C is a thermocouple, and this sensor is not one. "
-                'For a Pt100 or Pt1000, write unit = "Ω".'
-            )
+        require_thermocouple(wanted, "An NI input")
         return replace(wanted, name=name)
 
     def complete_output(self, wanted: Output) -> Output:

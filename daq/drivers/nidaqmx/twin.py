@@ -10,9 +10,10 @@ from typing import Any
 from unittest import mock
 
 from calibration.errors import InputError
-from calibration.thermocouple import THERMOCOUPLES, ThermocoupleType
+from calibration.thermocouple import ThermocoupleType
 from calibration.units import parse_unit
 from daq.drivers.contract import Driver, Input
+from daq.drivers.twin_wiring import LEADS, TERMINALS, misread_thermocouple
 from daq.drivers.twins import Faults, SimulatedDevice, Twin
 
 _TYPES: dict[int, ThermocoupleType] = {10055: "E", 10072: "J", 10073: "K", 10077: "N", 10086: "T"}
@@ -33,8 +34,6 @@ _CHANNEL_TYPE = 0x187F
 _OPEN_LIST = 0x2A97
 _OPEN_DETECTION = 0x2F72
 _SHUNT_LOCATION = 0x17F2
-_TERMINALS = 22.0  # °C
-_LEADS = 0.8  # Ω, which only a measurement with two wires sees
 _OPEN_READINGS = {_THERMOCOUPLE: 2293.0, _RESISTANCE: 1e6, _VOLTAGE: 0.0, _CURRENT: 0.0}
 _UNSUPPORTED = """Requested value is not a supported value for this property.
 Property: DAQmx_AI_Max
@@ -127,8 +126,7 @@ class VirtualNi:
             fitted = self._inputs[name][0].thermocouple
             if fitted == _TYPES[kind] and source == _BUILT_IN:
                 return celsius
-            emf = THERMOCOUPLES[fitted].millivolts(celsius) - THERMOCOUPLES[fitted].millivolts(_TERMINALS)
-            return float(THERMOCOUPLES[_TYPES[kind]].celsius(emf, _TERMINALS if source == _BUILT_IN else fixed))
+            return misread_thermocouple(celsius, fitted, _TYPES[kind], TERMINALS if source == _BUILT_IN else fixed)
 
         self._add(task, name, _Channel(_THERMOCOUPLE, low, high, measure))
 
@@ -137,7 +135,7 @@ class VirtualNi:
     ) -> None:
         if source != _BUILT_IN:
             raise self._error(-200077, _UNSUPPORTED)
-        leads = _LEADS if wires == 2 else 0.0
+        leads = LEADS if wires == 2 else 0.0
         self._add(task, name, _Channel(_RESISTANCE, low, high, lambda ohms: ohms + leads))
 
     def create_ai_voltage_chan(

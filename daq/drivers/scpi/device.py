@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from calibration.errors import InputError
-from daq.drivers.contract import Driver, Input, Inspection, Transport
+from daq.drivers.contract import Driver, Input, Inspection, Transport, require_thermocouple
 from daq.drivers.scpi.driver import ScpiDriver
 from daq.drivers.scpi.measurements import LABELS
 from daq.drivers.scpi.settings import ScpiSettings
@@ -23,11 +23,7 @@ class ScpiDevice(WiredDevice[ScpiSettings]):
             raise InputError(f"'{wanted.name}' is not a scanner's channel. Write 101 for the first one in slot 100.")
         if wanted.quantity not in LABELS:
             raise InputError("A scanner's channel needs the `unit` °C (a thermocouple), Ω, V, mV, mA or Hz.")
-        if wanted.quantity == "temperature" and wanted.sensor and not wanted.sensor.thermocouple:
-            raise InputError(
-                "A scanner's channel in °C is a thermocouple, and this sensor is not one. "
-                'For a Pt100 or Pt1000, write unit = "Ω".'
-            )
+        require_thermocouple(wanted, "A scanner's channel")
         return replace(wanted, name=match[1])
 
     def connect_over(self, transport: Transport, inputs: Sequence[Input]) -> Driver:

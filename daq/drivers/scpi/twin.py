@@ -5,17 +5,18 @@ Set up wrongly, it reads as the real one would: another type of thermocouple or 
 
 import re
 from collections.abc import Sequence
+from typing import cast
 
-from calibration.thermocouple import THERMOCOUPLES
+from calibration.thermocouple import ThermocoupleType
 from calibration.units import parse_unit
+from daq.drivers.twin_wiring import LEADS, TERMINALS, misread_thermocouple
 from daq.drivers.twins import SimulatedDevice, WiredTwin
 
 _CONFIGURE = re.compile(r"CONF:(TEMP|FRES|RES|VOLT:DC|CURR:DC|FREQ) (?:TC,([EJKNT]),)?\(@(\d+)\)")
 _ACCEPTED = re.compile(r"ABOR|TRIG:(SOUR IMM|COUN 1)|FORM:READ:(TIME|ALAR) OFF|UNIT:TEMP C,.*")
 _LABELS = {"TEMP": "C", "FRES": "OHM", "RES": "OHM", "VOLT:DC": "VDC", "CURR:DC": "ADC", "FREQ": "HZ"}
 _CHANNELS = {"FRES": range(1, 11), "CURR:DC": range(21, 23)}  # of a module; otherwise 1 to 20
-_LEADS = 0.8  # Ω
-_TERMINALS = 22.0  # °C, which an open thermocouple seems to have unless it is checked
+_OVERLOAD = 9.9e37
 
 
 class ScpiTwin(WiredTwin):
@@ -80,13 +81,12 @@ class ScpiTwin(WiredTwin):
 
     def _number(self, channel: str, function: str, thermocouple: str) -> float:
         if self._faults.strikes("no_value", channel) or self._faults.strikes("over_range", channel):
-            return _TERMINALS if function == "TEMP" and channel not in self._checked else 9.9e37
+            is_unchecked = function == "TEMP" and channel not in self._checked
+            return TERMINALS if is_unchecked else _OVERLOAD  # an open thermocouple seems as warm as its terminals
         wanted = self._inputs.get(channel)
         if wanted is None or self._faults.strikes("zero", channel):
             return 0.0
         number = parse_unit(wanted.unit or "1").to_working(self._simulated.raw(wanted))
         if function == "TEMP" and thermocouple != wanted.thermocouple:
-            fitted = THERMOCOUPLES[wanted.thermocouple]
-            assumed = next(table for letter, table in THERMOCOUPLES.items() if letter == thermocouple)
-            return float(assumed.celsius(fitted.millivolts(number) - fitted.millivolts(_TERMINALS), _TERMINALS))
-        return number + _LEADS if function == "RES" else number
+            return misread_thermocouple(number, wanted.thermocouple, cast(ThermocoupleType, thermocouple))
+        return number + LEADS if function == "RES" else number
