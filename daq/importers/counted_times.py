@@ -7,10 +7,11 @@ import numpy as np
 
 from calibration.arrays import Array
 from calibration.units import known_unit, parse_unit
+from daq.clock import DAY_US
 from daq.importers.lengths import HOUR_US, MINUTE_US
 from daq.importers.settings import ImportSettings, Question
 from daq.importers.sheet import Sheet
-from daq.importers.stamps import DAY_US, is_stamp, parse_time, split_stamp
+from daq.importers.stamps import is_stamp, parse_time, split_stamp
 from daq.importers.time_columns import TimeColumns, not_a_time, sampled_numbers
 
 _UNIX = (3e8, 4.2e9)  # 1979 to 2103

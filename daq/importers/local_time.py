@@ -8,8 +8,9 @@ import numpy as np
 
 from calibration.arrays import Integers, Mask
 from calibration.errors import InputError
+from daq.clock import DAY_US
 from daq.importers.settings import Question
-from daq.importers.stamps import DAY_US, EPOCH
+from daq.importers.stamps import EPOCH
 
 _NAMES_IN = {
     "Europe/Berlin": "CET CEST MEZ MESZ",

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from calibration.arrays import Array, Integers, Mask
+from daq.clock import DAY_US
 from daq.importers.cells import Cells, as_texts, to_arrow, to_numpy
 from daq.importers.local_time import LocalClock
 from daq.importers.numbers import parse_numbers
 from daq.importers.settings import DateOrder, ImportSettings, Question
 from daq.importers.stamps import (
-    DAY_US,
     NO_YEAR,
     STOPWATCH,
     YEARS,

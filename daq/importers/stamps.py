@@ -6,9 +6,9 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from daq.clock import DAY_US
 from daq.importers.settings import DateOrder
 
-DAY_US = 86_400_000_000
 EPOCH = datetime.fromisoformat("1970-01-01")
 YEARS = range(1970, 2100)  # that a file may state
 NO_YEAR = 1968  # dates without a year are first put into this leap year, which no file may state
