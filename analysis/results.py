@@ -111,6 +111,7 @@ class Parameter:
         object.__setattr__(self, "upper", self.value + math.hypot(above, sensors))
 
     def times(self, factor: float) -> "Parameter":
+        """Its value, ranges and budget scaled by a positive factor, as for another unit or area."""
         budget = tuple(Share(share.source, share.uncertainty * factor) for share in self.budget)
         value, low, high, uncertainty = (x * factor for x in (self.value, self.low, self.high, self.uncertainty))
         return Parameter(value, low, high, self.state, uncertainty, budget, self.all_sensors_rated)

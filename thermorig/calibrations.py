@@ -59,7 +59,8 @@ class Calibrate:
     ) -> Entered:
         """From a bath or a certificate: a file, or else `readings` and `references` in the unit of `read()`.
 
-        `uncertainty` is the reference's, for k = 2: in that unit, or a text such as "1%".
+        `uncertainty` is the reference's, for k = 2: in that unit, or a text such as "1%". `model` is "offset",
+        "linear", "quadratic" or "table".
         """
         if (file is None) == (readings is None and references is None):
             raise InputError("Give either a file of points, or `readings` and `references`.")
@@ -78,7 +79,11 @@ class Calibrate:
         hold: str = "15 min",
         **details: Unpack[Details],
     ) -> Entered:
-        """From the plateaus between `start` and `end`, in which `channels` sat beside the channel `against`."""
+        """From the plateaus between `start` and `end`, in which `channels` sat beside the channel `against`.
+
+        A plateau stays within `band`, in the unit of `read()`, for the duration `hold`. `model` is "offset", "linear",
+        "quadratic" or "table", and by default suits the points.
+        """
         names = [channels] if isinstance(channels, str) else channels
         return from_log.compare(self._config, names, against, (start, end), model, band, hold, Papers(**details))
 
@@ -93,7 +98,7 @@ class Calibrate:
         hold: str = "15 min",
         **details: Unpack[Details],
     ) -> Entered:
-        """Match the test object's outlet sensor to its inlet sensor."""
+        """Match the test object's outlet sensor to its inlet sensor, as `compare` does. `band` is in K."""
         inlet, outlet = from_log.pair_of(self._config, of)
         return self.compare(outlet, inlet, start, end, model=model, band=band, hold=hold, **details)
 

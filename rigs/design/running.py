@@ -51,7 +51,10 @@ _STEP = 0.1  # of a standard uncertainty
 
 @dataclass(frozen=True)
 class Design(Judged):
-    """`uncertainty` (k = 2) is that of the measured components alone: neither the method's nor the climate's."""
+    """What a design case gives. A figure's name ends in its unit, such as `_kwh` or `_m2`, and a share is a fraction.
+
+    `uncertainty` (k = 2) is that of the measured components alone: neither the method's nor the climate's.
+    """
 
     name: str
     method: str
