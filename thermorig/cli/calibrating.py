@@ -9,7 +9,7 @@ from typer import Argument, Option
 from thermorig.cli.options import Channel, Database, DryRun, End, Json, Of, Reason, StandFile, Start
 from thermorig.cli.output import show
 from thermorig.stand import open_stand
-from thermorig.views import operation as views
+from thermorig.views import calibrations as views
 
 app = typer.Typer()
 calibrate = typer.Typer(no_args_is_help=True)

@@ -17,7 +17,7 @@ from thermorig.report.outcomes import Outcomes, gather
 from thermorig.report.provenance import provenance
 from thermorig.report.stand_facts import stand_facts
 from thermorig.report.verdict import gathered_findings
-from thermorig.views import operation
+from thermorig.views import calibrations as calibration_views
 from thermorig.views.text import TextTable, facts, moment
 
 
@@ -47,7 +47,7 @@ def stand_chapter(scope: Scope, progress: Callable[[float], None]) -> Chapter:
     sections[Topic.RESULTS].warnings += [f"{label}: none. {problem}" for label, problem in outcomes.problems.items()]
     sections[Topic.RESULTS].warnings += [*notes_among(findings), *calibrations.warnings]
     sections[Topic.STAND].items += stand_facts(config)
-    sections[Topic.CALIBRATIONS].items += operation.calibrations(calibrations, title="")
+    sections[Topic.CALIBRATIONS].items += calibration_views.calibrations(calibrations, title="")
     sections[Topic.PROVENANCE].items += provenance(config, outcomes)
     leading = sections.pop(Topic.OPENING).items
     first_page = opening(leading, findings, outcomes.problems)

@@ -20,7 +20,7 @@ from rigs.live.alarms import services
 from rigs.live.logger import Listener, run_logger
 from tests.support import COMMAND, POSIX, ROOT, make_stand, sql, start, wait_for
 from thermorig import InputError, ThermorigError, open_stand
-from thermorig.web import server
+from thermorig.web.dead_logger import dashboard_alarms, dead_logger
 from thermorig.web.views import Views
 
 STAND = """
@@ -171,8 +171,8 @@ def test_a_long_import_is_no_dead_logger_and_a_dead_one_is_told_once_across_rest
 
     def watch():
         """As one run of `serve` does."""
-        with closing(server.dashboard_alarms(stand._config, lambda message: None)) as alarms:
-            condition = server.dead_logger(views, 0.0)
+        with closing(dashboard_alarms(stand._config, lambda message: None)) as alarms:
+            condition = dead_logger(views, 0.0)
             alarms.set(condition.name, condition.wrong, condition.message, "dashboard")
             wait_for(lambda: not alarms._ledger.undelivered())
 
