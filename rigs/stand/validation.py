@@ -98,12 +98,20 @@ def _wrong_hygrometers(file: StandFile, channels: Mapping[str, Channel]) -> Iter
                 )
 
 
-def _unknown_fluids(file: StandFile) -> Iterator[str]:
+def _fluid_names(file: StandFile) -> dict[str, str | None]:
+    """By the key of the table that names it."""
     loops: dict[str, Loop | None] = {"collector": file.collector}
     loops |= {key: stream for key, stream in _streams(file).items() if not stream.is_moist_air}
-    loops |= {"tank.charge": file.tank.charge, "tank.discharge": file.tank.discharge} if file.tank else {}
-    names = {key: loop.fluid for key, loop in loops.items() if loop} | ({"tank": file.tank.fluid} if file.tank else {})
-    for key, name in names.items():
+    if file.tank:
+        loops |= {"tank.charge": file.tank.charge, "tank.discharge": file.tank.discharge}
+    names = {key: loop.fluid for key, loop in loops.items() if loop}
+    if file.tank:
+        names["tank"] = file.tank.fluid
+    return names
+
+
+def _unknown_fluids(file: StandFile) -> Iterator[str]:
+    for key, name in _fluid_names(file).items():
         try:
             if name is not None and name not in file.fluids:
                 coolprop_name(name)
@@ -119,8 +127,8 @@ def _bad_periods(file: StandFile) -> Iterator[str]:
     except InputError as error:
         yield f"`runs` or `exclude`: {error}"
         return
-    for (earlier, first), (later, second) in pairwise(runs):
-        if earlier[1] > later[0]:
+    for ((_, end), first), ((next_start, _), second) in pairwise(runs):
+        if end > next_start:
             yield f"`runs`: '{first}' and '{second}' overlap. End one where the other begins."
 
 
