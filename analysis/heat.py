@@ -69,7 +69,7 @@ def fluid_findings(table: Table, loop: Loop, fluid: Fluid | None) -> list[Findin
     if loop.heat or fluid is None or len(fluid.density) == len(fluid.heat_capacity) == 1:
         return []
     low, high = fluid.span
-    flowing = mean_temperature(table, loop)[mass_flow(table, loop, fluid) > 0]
+    flowing = mean_temperature(table, loop)[mass_flow(table, loop, None) > 0]
     if not ((flowing < low - _BARELY_OUTSIDE) | (flowing > high + _BARELY_OUTSIDE)).any():
         return []
     message = (

@@ -18,6 +18,7 @@ Points = tuple[tuple[float, float], ...]
 
 _GLYCOL = re.compile(r"(propylene|ethylene)[ -]glycol (\d+(?:\.\d+)?) ?%(?: by (mass|volume))?")
 _PLAUSIBLE = {"density": (500, 2500, "kg/m³"), "heat_capacity": (500, 6000, "J/(kg·K)")}
+_FAR = 1e4  # K beyond a table's ends, up to which it is extended
 _GAS_DENSITY = (0.2, 20.0)  # kg/m³
 _MAX_GAS_CAPACITY = 1300.0  # J/(kg·K), which tells air from a liquid whose density was given in kg/l
 _OILS = {
@@ -73,12 +74,14 @@ def _lies_within(points: Points, low: float, high: float) -> bool:
 
 
 def _extend(points: Points, celsius: Array) -> Array:
+    """Linear between the points, and beyond both ends."""
     x, y = np.array(points).T
-    value = np.interp(celsius, x, y)
     if len(x) > 1:
-        value = value + np.minimum(celsius - x[0], 0) * (y[1] - y[0]) / (x[1] - x[0])
-        value = value + np.maximum(celsius - x[-1], 0) * (y[-1] - y[-2]) / (x[-1] - x[-2])
-    return np.asarray(value)
+        far_below = y[0] - _FAR * (y[1] - y[0]) / (x[1] - x[0])
+        far_above = y[-1] + _FAR * (y[-1] - y[-2]) / (x[-1] - x[-2])
+        x = np.array([x[0] - _FAR, *x, x[-1] + _FAR])
+        y = np.array([far_below, *y, far_above])
+    return np.asarray(np.interp(celsius, x, y))
 
 
 def coolprop_name(name: str) -> str:

@@ -13,13 +13,18 @@ def stuck(values: Array, times: Array, seconds: float) -> Mask:
     present = np.flatnonzero(np.isfinite(values))
     if len(present) < 3:
         return found
-    kept, when = values[present], times[present]
-    run = np.concatenate([[0], np.cumsum(np.diff(kept) != 0)])
-    count = np.bincount(run)
+    kept = values[present]
+    when = times[present]
+    firsts = np.flatnonzero(np.diff(kept, prepend=np.nan) != 0)
+    lasts = np.append(firsts[1:], len(kept)) - 1
+    may_be_stuck = (lasts - firsts >= 2) & (kept[firsts] != 0) & (when[lasts] - when[firsts] >= seconds)
+    if not may_be_stuck.any():
+        return found
     # Time in a gap is no evidence, so a step counts for no more than twice the usual one.
-    steps = np.minimum(np.diff(when), 2 * np.median(np.diff(when))) * (np.diff(run) == 0)
-    lasted = np.bincount(run[1:], steps, minlength=len(count))
-    found[present] = ((lasted >= seconds) & (count >= 3))[run] & (kept != 0)
+    steps = np.minimum(np.diff(when), 2 * np.median(np.diff(when)))
+    elapsed = np.concatenate([[0.0], np.cumsum(steps)])
+    is_stuck = may_be_stuck & (elapsed[lasts] - elapsed[firsts] >= seconds)
+    found[present] = np.repeat(is_stuck, lasts - firsts + 1)
     return found
 
 

@@ -121,6 +121,8 @@ def check_frozen(table: Table, name: str, should_vary: bool) -> Iterator[Finding
     if table.quantities[name] not in ("temperature", "irradiance") or not (np.diff(values) == 0).any():
         return
     still = rules.stuck(values, times.us / 1e6, _STILL_SECONDS)
+    if not still.any():
+        return
     found = stretches(times, still, np.isfinite(values))
     share = len(rows_of(found)) / np.count_nonzero(np.isfinite(values))
     swings = percentile(values[~still], 90) - percentile(values[~still], 10) > 3
@@ -129,7 +131,7 @@ def check_frozen(table: Table, name: str, should_vary: bool) -> Iterator[Finding
     if should_vary and swings and not is_dark:
         fault = Fault("value_frozen", f"'{name}' did not change", cause, "Stuck sensor")
         yield from in_stretches(fault, found, [name], level_for(share / 3))
-    elif found:
+    else:
         message = f"'{name}' did not change for a day or more. If it was stuck, set its `stuck_after`."
         yield Finding("value_frozen", "note", message, (name,), found[0].start, found[-1].end)
 

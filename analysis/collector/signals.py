@@ -24,6 +24,39 @@ _HIDES_A_STOP = 120.0  # s of a record
 _NEAR = (1, 2, 3)  # records
 
 
+class _Loop:
+    """The signals of the liquid. Most errors in a budget leave them as they are, so they are kept apart."""
+
+    def __init__(self, table: Table, setup: Setup) -> None:
+        self._table = table
+        self._spec = setup.spec
+        self._fluid = setup.fluid
+
+    def is_same_in(self, other: Table) -> bool:
+        spec = self._spec
+        names = filter(None, (spec.heat, spec.flow, spec.pump, spec.inlet, spec.outlet))
+        return other.times is self._table.times and all(other[name] is self._table[name] for name in names)
+
+    @cached_property
+    def power(self) -> Array:
+        return heat_flow(self._table, self._spec, self._fluid) / self._spec.area
+
+    @cached_property
+    def flow(self) -> Array:
+        return mass_flow(self._table, self._spec, self._fluid) * 3600 / self._spec.area
+
+    @cached_property
+    def mean(self) -> Array:
+        return mean_temperature(self._table, self._spec)
+
+    @cached_property
+    def warming(self) -> Array:
+        times = self._table.times
+        if isinstance(self._table, PointTable):
+            return self._table.extras.get(WARMING, np.zeros(len(times))) / 3600
+        return times.slope(self.mean)
+
+
 class Signals:
     """Powers are W/m² of the stated area, and temperatures °C. Each is worked out when it is first asked for."""
 
@@ -33,6 +66,7 @@ class Signals:
         self.spec = setup.spec
         self.times = table.times
         self.light: Light = Light(table, setup, origin.light if origin else None)
+        self._loop: _Loop = origin._loop if origin and origin._loop.is_same_in(table) else _Loop(table, setup)
 
     @classmethod
     def of(cls, table: Table, spec: Collector, site: Site, fluid: Fluid | None, tilt: Array | None = None) -> "Signals":
@@ -49,14 +83,14 @@ class Signals:
         """For a budget of totals. A transposed irradiance rests on assumptions, which then count as errors."""
         return self.on(doubting(self.table, self.light.assumptions)) if self.spec.is_transposed else self
 
-    @cached_property
+    @property
     def power(self) -> Array:
-        return heat_flow(self.table, self.spec, self.setup.fluid) / self.spec.area
+        return self._loop.power
 
-    @cached_property
+    @property
     def flow(self) -> Array:
         """kg/(m²·h)"""
-        return mass_flow(self.table, self.spec, self.setup.fluid) * 3600 / self.spec.area
+        return self._loop.flow
 
     @cached_property
     def inlet(self) -> Array:
@@ -66,9 +100,9 @@ class Signals:
     def outlet(self) -> Array:
         return self.table[str(self.spec.outlet)]
 
-    @cached_property
+    @property
     def mean(self) -> Array:
-        return mean_temperature(self.table, self.spec)
+        return self._loop.mean
 
     @cached_property
     def ambient(self) -> Array:
@@ -79,12 +113,10 @@ class Signals:
         """ΔT, the fluid's mean temperature above ambient."""
         return self.mean - self.ambient
 
-    @cached_property
+    @property
     def warming(self) -> Array:
         """K/s. A point that does not state it is steady."""
-        if isinstance(self.table, PointTable):
-            return self.table.extras.get(WARMING, np.zeros(len(self.times))) / 3600
-        return self.times.slope(self.mean)
+        return self._loop.warming
 
     @property
     def irradiance(self) -> Array:

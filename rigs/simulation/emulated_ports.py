@@ -7,14 +7,14 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from daq.drivers.transports import TCP_PORT
+from daq.drivers.transports import tcp_endpoint
 
 LOOPBACK = ("127.0.0.1", "localhost")
 
 
 def _marker(port: str) -> Path:
-    match = TCP_PORT.fullmatch(port)
-    place = f"tcp {match[2]}" if match and match[1] in LOOPBACK else os.path.realpath(port)
+    endpoint = tcp_endpoint(port)
+    place = f"tcp {endpoint.number}" if endpoint and endpoint.host in LOOPBACK else os.path.realpath(port)
     return Path(tempfile.gettempdir()) / f"thermorig-emulated-{hashlib.sha256(place.encode()).hexdigest()[:16]}"
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.drivers.contract import Device, DeviceSettings, Driver, Input
-from daq.drivers.transports import TCP_PORT
+from daq.drivers.transports import tcp_endpoint
 from daq.drivers.twins import Twin, WiredTwin
 from daq.drivers.wired import WiredDevice
 from rigs.simulation import emulated_ports
@@ -77,8 +77,8 @@ def serve_virtual(world: World, names: Collection[str], in_place: bool = False) 
 
 
 def _open_line(accept: Accept, port: str, spare: Path, in_place: bool) -> Line:
-    if match := TCP_PORT.fullmatch(port):
-        return SocketLine(accept, int(match[2]) if in_place and match[1] in emulated_ports.LOOPBACK else 0)
+    if endpoint := tcp_endpoint(port):
+        return SocketLine(accept, endpoint.number if in_place and endpoint.host in emulated_ports.LOOPBACK else 0)
     if sys.platform == "win32":
         return SocketLine(accept)
     named = Path(port).absolute()
