@@ -21,7 +21,7 @@ _POLL = 0.02  # s. Changing pyserial's timeout reprograms the port, so it stays 
 _MOST_STALE_BYTES = 1 << 16
 _MAX_PORT_NUMBER = 65535
 
-TCP_PORT = re.compile(r"tcp://(\[[^\]]+\]|[^:/\s]+):(\d{1,5})/?")
+_TCP_PORT = re.compile(r"tcp://(\[[^\]]+\]|[^:/\s]+):(\d{1,5})/?")
 
 Handshake = Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"]
 
@@ -33,7 +33,7 @@ class Endpoint(NamedTuple):
 
 def tcp_endpoint(port: str) -> Endpoint | None:
     """None unless `port` has the form tcp://host:port."""
-    match = TCP_PORT.fullmatch(port)
+    match = _TCP_PORT.fullmatch(port)
     if match is None or int(match[2]) > _MAX_PORT_NUMBER:
         return None
     return Endpoint(match[1].strip("[]"), int(match[2]))
