@@ -34,7 +34,8 @@ class Column(NamedTuple):
 
     @property
     def max_size(self) -> float:
-        return self.sensor_limit if math.isfinite(self.sensor_limit) else max_size(self.unit)
+        """A value may overshoot its sensor's range, but not by as much again."""
+        return 2 * self.sensor_limit if math.isfinite(self.sensor_limit) else max_size(self.unit)
 
 
 @dataclass(frozen=True)

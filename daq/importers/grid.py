@@ -58,9 +58,11 @@ class _Chunker:
         for line, cells in block.rows():
             if cells is None:
                 damaged.append(Damage(line, "it is not text"))
-            elif self._is_no_data(line, cells):
                 continue
-            elif self._may_be_other_headings(line, cells):
+            unusual = None if self._has_its_anchor(cells) else Line(line, cells)
+            if _REMARK.match(cells[0]) or (unusual and self._is_blank_or_repeated(unusual)):
+                continue
+            if unusual and self._may_be_other_headings(unusual):
                 self._other_headings = self._other_headings or line
                 damaged.append(Damage(line, "it holds only words"))
             elif self._other_headings and self._is_a_record(Line(line, cells)):
@@ -96,23 +98,15 @@ class _Chunker:
         anchor = cells[self._anchor] if self._anchor < len(cells) else ""
         return anchor[:1].isdigit() and anchor not in self._digit_headings
 
-    def _is_no_data(self, line: int, cells: list[str]) -> bool:
-        if _REMARK.match(cells[0]):
-            return True
-        if self._has_its_anchor(cells):
-            return False
-        width = Line(line, cells).width
-        return not width or tuple(cells[:width]) in self._again
+    def _is_blank_or_repeated(self, row: Line) -> bool:
+        return not row.width or tuple(row.cells[: row.width]) in self._again
 
     def _is_a_record(self, row: Line) -> bool:
         """As opposed to a footer's line, such as Mean, 2.5, 3.5."""
         first = self._layout.first
         return row.is_data and (not row.is_a_setting or first is None or first.is_a_setting)
 
-    def _may_be_other_headings(self, line: int, cells: list[str]) -> bool:
-        if self._has_its_anchor(cells):
-            return False
-        row = Line(line, cells)
+    def _may_be_other_headings(self, row: Line) -> bool:
         if row.is_data or row.width < 2:
             return False
         shared = count_matches(row.cells, self._names)

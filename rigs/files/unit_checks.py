@@ -73,7 +73,8 @@ def _yields_to_the_stand(heading: Heading, stated: Unit, unit: str) -> bool:
     quantities = {stated.quantity, expected.quantity}
     is_in_name = heading.unit in heading.text or heading.unit in heading.alias
     is_bracketed = heading.text.endswith((f"[{heading.unit}]", f"({heading.unit})"))
-    is_explicit = heading.unit == usual_spelling(heading.unit) and (is_bracketed or not is_in_name)
+    may_be_initials = heading.unit.isupper() and heading.unit != usual_spelling(heading.unit)
+    is_explicit = (is_bracketed or not is_in_name) and not may_be_initials
     if unit == "1":  # a plain number will do for what no analysis takes, such as a fan's speed
         return stated.quantity in ("time", "angle", "frequency", "irradiation") or not is_explicit
     if expected == parse_unit("°C") and usual_spelling(heading.unit) in ("K", "ΔK"):

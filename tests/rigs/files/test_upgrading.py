@@ -68,6 +68,7 @@ def test_a_heading_that_leaves_no_doubt_needs_no_warning(take, lines, column):
         ("T [Fahrenh]|1.2", "T", "°C", "no known unit"),
         ("T [?F]|1.2", "T", "°C", "no known unit"),
         ("T [V]|1.2", "T", "°C", "is in V"),
+        ("T [Ohm]|1.2", "T", "°C", "is in Ohm"),
         ("T in K|1.2", "T in K", "°C", "is in K"),
         ("E (KWH)|1.2", "E (KWH)", "W", "is in KWH"),
         ("RH [%]|1.2", "RH", "1", "is in %"),
