@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.findings import Finding, note
+from analysis.findings import note
 from analysis.parts import Equipment
 from analysis.points import PointTable
 from analysis.times import DAY_US, Times
@@ -88,7 +88,7 @@ def load_points(scope: Scope, spec: Equipment, path: Path, extras: Collection[st
     )
     used = {c.id: c for name in columns for own, _ in history.periods(name, when) for c in history.chain(own)}
     simulated = list(columns) if _is_set(sheet, FROM_SIMULATION).any() else []
-    findings: list[Finding] = []
+    findings = [note("points_file", text) for text in sheet.notes]
     if simulated:
         findings.append(note(SIMULATED, f"SIMULATED data, not measurements: {path.name}.", simulated))
     if used and not corrected.all():

@@ -112,6 +112,13 @@ def test_a_written_file_is_read_back_and_calibrated_once(tmp_path, ending):
     assert [finding.code for finding in raw.findings] == ["points_calibrated"]
 
 
+def test_what_was_assumed_of_a_points_file_is_said(tmp_path):
+    stand_with(tmp_path, plateaus(), UNITS, COLLECTOR)
+    (tmp_path / "points.csv").write_text("g;air;t_in;t_out;flow\n900.000;20.000;300.000;310.000;144.000\n")
+    said = [f.message for f in loaded(tmp_path, tmp_path / "points.csv").findings if f.code == "points_file"]
+    assert 'decimal = "."' in said[0]
+
+
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
