@@ -15,6 +15,7 @@ from analysis.table import Table
 from analysis.times import Times, to_date, to_day
 from calibration.arrays import Array
 from calibration.uncertainty import COVERAGE_FACTOR
+from calibration.units import JOULES_PER_KWH
 
 
 class Flows(Protocol):
@@ -29,7 +30,6 @@ class Flows(Protocol):
         """The same test object, with other values."""
 
 
-_JOULES_PER_KWH = 3.6e6
 _WELL_COVERED = 0.95
 
 
@@ -101,7 +101,7 @@ class _Periods:
 
     def _divisor(self, under: Array | None) -> Array | float:
         if under is None:
-            return _JOULES_PER_KWH
+            return JOULES_PER_KWH
         total = self.integral(under)
         return np.where(total > 0, total, np.nan)
 

@@ -8,6 +8,7 @@ import numpy as np
 from analysis.times import Times
 from calibration.arrays import Array, Integers, Mask
 from calibration.uncertainty import Effect
+from calibration.units import JOULES_PER_KWH
 
 _RECORDS_IN_A_BLOCK = 3  # of a slower channel, so that it matters little where its records begin
 
@@ -89,7 +90,7 @@ class Table:
     def watts(self, channel: str) -> Array:
         """A power, or an energy over the length of its row."""
         is_energy = self.quantities[channel] == "energy"
-        return self[channel] * 3.6e6 / self.times.seconds if is_energy else self[channel]
+        return self[channel] * JOULES_PER_KWH / self.times.seconds if is_energy else self[channel]
 
     def own_seconds(self, channel: str) -> float:
         """The usual length of a channel's records, before they were brought onto the rows."""

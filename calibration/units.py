@@ -12,6 +12,8 @@ from calibration.errors import InputError, suggest
 
 Number = TypeVar("Number", float, Array)
 
+JOULES_PER_KWH = 3.6e6
+
 WORKING_UNIT = {
     "temperature": "°C",
     "temperature difference": "K",
@@ -55,7 +57,7 @@ _SCALES: dict[str, dict[str, float]] = {
         "ton tons": 12_000 * _BTU / 3600,  # of refrigeration
     },
     "irradiance": {"W/m² Wm W/qm W/sqm watts/m2": 1, "kW/m²": 1e3},
-    "irradiation": {"kWh/m²": 1, "Wh/m²": 1e-3, "MJ/m²": 1 / 3.6, "kJ/m²": 1 / 3600, "J/m²": 1 / 3.6e6},
+    "irradiation": {"kWh/m²": 1, "Wh/m²": 1e-3, "MJ/m²": 1 / 3.6, "kJ/m²": 1 / 3600, "J/m²": 1 / JOULES_PER_KWH},
     "pressure": {
         "bar br": 1,
         "mbar mb millibar millibars": 1e-3,
@@ -86,11 +88,11 @@ _SCALES: dict[str, dict[str, float]] = {
         "kWh": 1,
         "Wh": 1e-3,
         "MWh": 1e3,
-        "J": 1 / 3.6e6,
+        "J": 1 / JOULES_PER_KWH,
         "kJ": 1 / 3600,
         "MJ": 1 / 3.6,
         "GJ": 1000 / 3.6,
-        "Btu": _BTU / 3.6e6,
+        "Btu": _BTU / JOULES_PER_KWH,
         "kBtu": _BTU / 3600,
     },
     "frequency": {"Hz hertz rps": 1, "kHz": 1e3, "rpm 1/min U/min r/min": 1 / 60},

@@ -12,6 +12,7 @@ from analysis.table import Table
 from analysis.times import Blocks, to_date
 from calibration.arrays import Array, Integers
 from calibration.settings import format_duration
+from calibration.units import JOULES_PER_KWH
 
 _SMOOTHING = 300.0  # s
 _COARSEST = 900.0  # s: longer means hide passing clouds
@@ -80,7 +81,7 @@ def _judged(signals: Signals) -> Days:
     running = times.by_day(signals.complete & signals.settled & signals.unshaded & signals.table.trusted)
     steps, peaks = steps_and_peaks(signals)
     roughness = steps / (2 * np.maximum(peaks, 1.0))
-    kwh = light / 3.6e6
+    kwh = light / JOULES_PER_KWH
     no_data = no_data_reasons(signals.table)
 
     days = []

@@ -4,6 +4,7 @@ import numpy as np
 
 from analysis.collector.days import daytime_coverage, steps_and_peaks
 from analysis.collector.signals import Signals
+from calibration.units import JOULES_PER_KWH
 
 _STEP = 600.0  # s
 _BEAM, _DIFFUSE = 1000.0, 150.0  # W/m² under the clearest sky
@@ -29,7 +30,7 @@ def ruled_out(signals: Signals) -> list[str]:
     running = float(times.by_day(signals.complete & signals.settled & signals.unshaded)[-1])
     faults = {
         "incomplete": coverage < rules.least_coverage,
-        "too little sun": light / 3.6e6 < rules.least_irradiation,
+        "too little sun": light / JOULES_PER_KWH < rules.least_irradiation,
         "passing clouds": steps > rules.most_roughness * 2 * max(peak, float(to_come.max()), 1.0),
         "too diffuse": signals.spec.splits_light
         and times.by_day(signals.diffuse)[-1] > rules.most_diffuse_share * light,

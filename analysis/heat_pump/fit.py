@@ -24,6 +24,7 @@ from analysis.results import ONLY_IF_SET
 from analysis.times import to_date
 from calibration.arrays import Integers, Mask
 from calibration.errors import NotEnoughDataError
+from calibration.units import JOULES_PER_KWH
 
 _LEAST_CLUSTERS = 3
 _WEEKS_TO_CLUSTER = 10
@@ -108,7 +109,7 @@ def _scored(signals: Signals, rows: Mask) -> Mask:
     times = signals.times
     rows = rows & signals.complete
     complete = times.daily_coverage(signals.complete) >= _COMPLETE
-    heat, electricity = (times.by_day(x * rows) / 3.6e6 for x in (signals.useful, signals.power))
+    heat, electricity = (times.by_day(x * rows) / JOULES_PER_KWH for x in (signals.useful, signals.power))
     scored_days = complete & (heat > signals.spec.rules.least_daily_heat) & (electricity > 0)
     return np.asarray(rows & scored_days[times.day - times.day.min()])
 

@@ -12,6 +12,7 @@ from analysis.heat_pump.signals import Signals
 from analysis.heat_pump.spec import Boundary
 from analysis.heat_pump.states import State
 from calibration.arrays import Array, Codes, Mask
+from calibration.units import JOULES_PER_KWH
 
 _BOUNDARIES = {
     None: "as metered",
@@ -45,7 +46,7 @@ def boundary_name(boundary: Boundary | None) -> str:
 
 
 def _kwh(signals: Signals, watts: Array, rows: Mask) -> float:
-    return float(watts[rows] @ signals.times.seconds[rows]) / 3.6e6
+    return float(watts[rows] @ signals.times.seconds[rows]) / JOULES_PER_KWH
 
 
 def totals_by_state(signals: Signals, states: Codes) -> tuple[StateTotals, ...]:

@@ -10,6 +10,7 @@ from analysis.heat_pump.factor_map import ADDED, GROUPS, SINGLE_TERMS, Domain, F
 from analysis.regression import NotIdentifiedError
 from calibration.arrays import Array, Integers, Mask
 from calibration.uncertainty import student_factor
+from calibration.units import JOULES_PER_KWH
 
 _FOLDS = 5
 _LEAST_WEEKS = 5
@@ -71,7 +72,7 @@ class Campaign:
 
     def daily_kwh(self, watts: Array) -> Array:
         _, day = np.unique(self.day[self.scored], return_inverse=True)
-        return np.asarray(np.bincount(day, (watts * self.rows.seconds)[self.scored]) / 3.6e6)
+        return np.asarray(np.bincount(day, (watts * self.rows.seconds)[self.scored]) / JOULES_PER_KWH)
 
     def daily_errors(self, predicted: Array) -> Array:
         return np.abs(self.daily_kwh(predicted) / self.daily_kwh(self.rows.power) - 1)

@@ -19,6 +19,7 @@ from analysis.tank.spec import Tank
 from analysis.times import Times, to_date
 from calibration.arrays import Array
 from calibration.uncertainty import COVERAGE_FACTOR
+from calibration.units import JOULES_PER_KWH
 
 _PIPES = "pipes from collector to tank"
 
@@ -104,7 +105,7 @@ def _components(signals: Signals, collector: Loop | None, loss: float) -> dict[s
 
 
 def _kwh(times: Times, powers: Array) -> Array:
-    return np.asarray(np.nansum(powers * times.seconds, axis=1) / 3.6e6)
+    return np.asarray(np.nansum(powers * times.seconds, axis=1) / JOULES_PER_KWH)
 
 
 def _residual_kwh(times: Times, powers: Array) -> float:
@@ -116,7 +117,7 @@ def _balance(name: str, table: Table, powers: Array, sensors: float, loss: Param
     taken, given, stored, lost = _kwh(table.times, powers).tolist()
     residual = _residual_kwh(table.times, powers)
     power_in, power_out, *_ = powers
-    sampling = COVERAGE_FACTOR * np.sqrt(table.times.sampling_variance(power_in - power_out).sum()) / 3.6e6
+    sampling = COVERAGE_FACTOR * np.sqrt(table.times.sampling_variance(power_in - power_out).sum()) / JOULES_PER_KWH
     of_loss = lost * (loss.high / loss.value - 1) if loss else 0.0
     spread = math.hypot(sensors, sampling, of_loss)
     closes = residual >= -spread and (residual <= spread or name == _PIPES)  # pipes lose heat, but make none
@@ -150,6 +151,6 @@ def _days(signals: Signals) -> tuple[TankDay, ...]:
     most = np.full(len(times.all_days()), np.nan)
     np.fmax.at(most, times.day - times.day.min(), stratification)
     mean = integral(stratification) / times.by_day(np.isfinite(stratification))
-    kwh = (integral(watts) / 3.6e6 for watts in (signals.charge, signals.discharge, signals.storing))
+    kwh = (integral(watts) / JOULES_PER_KWH for watts in (signals.charge, signals.discharge, signals.storing))
     days = map(TankDay, map(to_date, times.all_days()), *(column.tolist() for column in (*kwh, mean, most)))
     return tuple(day for day in days if times.is_listed(day.date))

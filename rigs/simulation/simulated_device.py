@@ -1,6 +1,6 @@
 """The simulated world, as one virtual instrument sees it."""
 
-from calibration.units import parse_unit
+from calibration.units import JOULES_PER_KWH, parse_unit
 from daq.drivers.contract import Input
 from rigs.simulation.faults import Faults
 from rigs.simulation.world import World
@@ -39,4 +39,6 @@ class Simulated:
     def unlogged(self, input_name: str, unit: str, counter: bool) -> float:
         parsed = parse_unit(unit)
         value = self._world.signal(input_name, parsed.quantity)
-        return parsed.from_working(self._world.count(f"{self.name} {input_name}", value / 3.6e6) if counter else value)
+        return parsed.from_working(
+            self._world.count(f"{self.name} {input_name}", value / JOULES_PER_KWH) if counter else value
+        )

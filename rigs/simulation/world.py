@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Mapping
 
+from calibration.units import JOULES_PER_KWH
 from daq.clock import Clock
 from rigs.simulation.conditioning import Actuators
 from rigs.simulation.heat_pump_plant import HeatPumpPlant
@@ -145,7 +146,7 @@ class World:
             junction = channel.definition.cold_junction
             wraps_at = channel.definition.wraps_at or math.inf
             if channel.quantity == "energy":  # the signal is the power
-                return conversion.to_raw(self.count(name, value / 3.6e6)) % wraps_at
+                return conversion.to_raw(self.count(name, value / JOULES_PER_KWH)) % wraps_at
             if channel.quantity == "volume" and channel.definition.counter:  # the signal is the flow
                 return conversion.to_raw(self.count(name, value / 60)) % wraps_at
             value = self.sensors[name].read(value, now)
