@@ -29,6 +29,10 @@ class Records(NamedTuple):
     def lengths(self) -> Integers:
         return self.ends - self.starts
 
+    @property
+    def middles(self) -> Integers:
+        return (self.starts + self.ends) // 2
+
     def at(self, times: Integers) -> tuple[Integers, Mask]:
         """The last record that starts at or before each time, and whether it still lasts then."""
         if not len(self.starts):
@@ -139,7 +143,7 @@ def as_amount(records: Records, base: Records) -> Resampling:
 
 def as_state(records: Records, base: Records) -> Resampling:
     """A row takes the state at its middle, since a mean of two states may be a third."""
-    record, lasts = records.at((base.starts + base.ends) // 2)
+    record, lasts = records.at(base.middles)
     return Resampling(len(base.starts), np.flatnonzero(lasts), record[lasts], np.ones(np.count_nonzero(lasts)))
 
 

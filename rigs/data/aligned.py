@@ -13,6 +13,7 @@ from calibration.history import Shape
 from calibration.quality import FIRST_INVALID, Quality
 from rigs.data.calibrated import Calibrator
 from rigs.data.columns import Column, Columns, Stretch
+from rigs.stand.channels import Channel
 
 # A reading of one of these is held for its record, as in a total, so that aligning it changes no integral.
 _RATES = ("power", "irradiance", "volume flow", "mass flow", "current", "voltage")
@@ -112,10 +113,9 @@ class TimeBase:
         if self.is_stored:
             return {}
         found = {}
-        middles = (self.records.starts + self.records.ends) // 2
         for name in self._names:
             own = self.track(name).records
-            index, lasts = own.at(middles)
+            index, lasts = own.at(self.records.middles)
             if lasts.any() and np.mean((own.starts[index] == self.records.starts)[lasts]) < _IN_STEP:
                 found[name] = np.where(lasts, index, -1)
         return found
@@ -164,6 +164,17 @@ class Aligned(Columns):
         column.mark(np.isnan(column.values), Quality.NO_VALUE)
         column.values[column.quality >= FIRST_INVALID] = np.nan
         return column
+
+    def _as_term(self, name: str, values: Array, of: Channel) -> Array:
+        """A formula that turns an amount into a rate is written for the amount's own records, not for these rows."""
+        if self._base.is_stored or of.quantity not in _RATES or self._calibrator.column(name).kind != "amount":
+            return values
+        amounts = (term for term in self.config.measured_in(name) if self._calibrator.column(term).kind == "amount")
+        own = self._base.track(next(amounts)).records
+        if not len(own.starts):
+            return values
+        rows = self._base.records
+        return np.asarray(values * own.lengths[own.at(rows.middles)[0]] / rows.lengths)
 
     def _resampling(self, name: str, column: Column, track: Track) -> Resampling:
         base = self._base.records

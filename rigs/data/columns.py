@@ -91,9 +91,14 @@ class Columns(ABC):
                 start, end = period_us(exclusion.start, exclusion.end, self.config.zone)
                 column.mark((self.times + self.seconds * 1e6 > start) & (self.times < end), Quality.EXCLUDED)
 
+    def _as_term(self, name: str, values: Array, of: Channel) -> Array:
+        """What a channel's values stand for in the formula `of` another."""
+        return values
+
     def _evaluate(self, channel: Channel, shifts: Mapping[str, Array]) -> Array:
         assert channel.formula is not None
-        terms = {name: self.column(name).values + shifts.get(name, 0.0) for name in channel.formula.channels}
+        values = {name: self.column(name).values + shifts.get(name, 0.0) for name in channel.formula.channels}
+        terms = {name: self._as_term(name, own, channel) for name, own in values.items()}
         return channel.definition.conversion().to_physical(channel.formula.evaluate(terms, len(self.times)))
 
     def _calculate(self, name: str) -> Column:

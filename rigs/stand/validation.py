@@ -47,9 +47,8 @@ def find_problems(
 def _irradiance_formula(irradiation: str) -> str:
     term = irradiation if irradiation.isidentifier() else f"`{irradiation}`"
     return (
-        f'Name a channel such as `g = {{ formula = "{term} * 6000", unit = "W/m²" }}` instead, and take any '
-        f"`per_interval` off '{irradiation}'. That factor is for records of 10 min: it is 60,000 divided by their "
-        "minutes, whatever the column's unit."
+        f'Name a channel such as `g = {{ formula = "{term} * 6000", unit = "W/m²" }}` instead. That factor is for '
+        "records of 10 min: it is 60,000 divided by their minutes, whatever the column's unit."
     )
 
 

@@ -228,3 +228,23 @@ def test_a_back_up_heater_between_the_sensors_counts_alike_everywhere(tmp_path):
 def test_a_speed_in_rpm_is_a_frequency(tmp_path):
     stand = imported(tmp_path, rows(60, n=[3000, 3000]), text='channels.n = { column = "n", unit = "rpm" }')
     assert stand.read()["n"].tolist() == pytest.approx([50, 50])
+
+
+@pytest.mark.parametrize(
+    ("amount", "rate"),
+    [
+        ('unit = "Wh/m²", per_interval = true', 'formula = "sum * 6000", unit = "W/m²"'),
+        ('unit = "Wh/m²"', 'formula = "sum * 6000", unit = "W/m²"'),
+        ('unit = "Wh", per_interval = true', 'formula = "sum * 6000", unit = "W"'),
+        ('unit = "Wh", per_interval = true', 'formula = "twice * 3000", unit = "W"'),
+    ],
+)
+def test_a_rate_from_an_amount_is_the_same_beside_faster_records(tmp_path, amount, rate):
+    text = f"""
+    channels.t_out = {{ column = "t_out", unit = "°C" }}
+    channels.sum = {{ column = "sum", {amount} }}
+    channels.twice = {{ formula = "2 * sum", unit = "{"kWh/m²" if "m²" in amount else "kWh"}" }}
+    channels.rate = {{ {rate} }}
+    """
+    stand = imported(tmp_path, rows(600, sum=[100, 50, 25]), rows(60, t_out=np.arange(30.0)), text=text)
+    assert stand.read()["rate"].tolist() == pytest.approx([600] * 10 + [300] * 10 + [150] * 10)
