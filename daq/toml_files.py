@@ -70,7 +70,7 @@ def find_encoding(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 3:
+    if abs(even - odd) > len(data[:400]) / 3:  # a run of zeros from a power cut adds to both
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)  # `data` may end in the middle of a character

@@ -18,6 +18,13 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from tests.support import require, wait_for
 
 HOST = "127.0.0.1"
+# Without a default `handler`, lewis crashes when two clients' connections close in the other order than they opened.
+_LEWIS = """
+from lewis.adapters.stream import StreamInterface
+from lewis.scripts.run import run_simulation
+StreamInterface.handler = None
+run_simulation()
+"""
 
 
 class ModbusPeer:
@@ -73,7 +80,7 @@ class LewisJulabo:
         with socket.create_server((HOST, 0)) as spare:
             self.port = spare.getsockname()[1]
         adapter = f"julabo-version-1: {{bind_address: {HOST}, port: {self.port}}}"
-        self._process = subprocess.Popen([sys.executable, "-m", "lewis", "julabo", "-o", "none", "-p", adapter])
+        self._process = subprocess.Popen([sys.executable, "-c", _LEWIS, "julabo", "-o", "none", "-p", adapter])
         wait_for(self._answers)
         return self
 

@@ -46,10 +46,13 @@ class Problem:
         """The terms and their target. Products are formed record by record, and only then averaged."""
         blocks = self.selection.blocks
         terms = {name: blocks.mean(values) for name, values in self.model.terms(signals).items()}
-        if self.drift:
-            light = sum(weight * terms[name] for name, weight in (self.optics or {"gain": 1.0}).items())
-            terms["drift"] = (blocks.starts - self.middle_us) / _YEAR_US * light
-        return terms, blocks.mean(signals.power + self.model.stored(signals))
+        return self.with_drift(terms), blocks.mean(signals.power + self.model.stored(signals))
+
+    def with_drift(self, terms: Mapping[str, Array]) -> dict[str, Array]:
+        if not self.drift:
+            return dict(terms)
+        light = sum(weight * terms[name] for name, weight in (self.optics or {"gain": 1.0}).items())
+        return {**terms, "drift": (self.selection.blocks.starts - self.middle_us) / _YEAR_US * light}
 
 
 @dataclass(frozen=True)
@@ -92,8 +95,13 @@ class Solution:
         return Budget(doubting(signals.table, problem.model.assumptions(signals)), refit)
 
 
-def _solve_once(problem: Problem, fixed: Mapping[str, float]) -> Solution:
-    terms, target = problem.means(problem.signals)
+def _solve_once(problem: Problem, fixed: Mapping[str, float], before: Solution | None = None) -> Solution:
+    """The means of the round `before` still hold, unless the model has changed."""
+    if before and before.problem.model == problem.model:
+        terms = problem.with_drift(before.terms)
+        target = before.target
+    else:
+        terms, target = problem.means(problem.signals)
 
     def fit(held: Held) -> Regression:
         if problem.selection.by_day:
@@ -118,7 +126,7 @@ def solved(problem: Problem, fixed: Mapping[str, float]) -> Solution:
             break
         model = replace(problem.model, incidence=problem.model.incidence.refined(solution.coefficients))
         optics = {name: value / eta0 for name, value in solution.optical.items()}
-        solution = _solve_once(replace(problem, model=model, optics=optics), fixed)
+        solution = _solve_once(replace(problem, model=model, optics=optics), fixed, solution)
     return solution
 
 

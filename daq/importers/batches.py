@@ -13,6 +13,7 @@ import pyarrow as pa
 from calibration.arrays import Array, Codes, Integers, Mask
 from calibration.quality import Quality
 from calibration.settings import format_duration
+from daq.clock import DAY_US
 from daq.importers import lengths
 from daq.importers.cells import Cells, distinct
 from daq.importers.decimal_marks import find_decimals, max_size
@@ -23,6 +24,7 @@ from daq.importers.tables import Table
 USUAL_CODES = (-9999.0, -9999.9, -99999.0, -7999.0)  # mean "no reading" unless `missing` says what does
 OVERLOAD = 1e30  # SCPI instruments write ±9.9E+37 for an overload, and others the largest number that they have
 
+_LEAP_US = 367 * DAY_US
 _SHORT = 100  # rows, which are too few to show their spacing
 
 
@@ -192,6 +194,11 @@ def _in_utc(table: Table, rows: _Rows, tally: Tally) -> _Rows:
                 f"{where} was read in {clock.zone} throughout, as it states, though the site's clocks differed. Under "
                 "[import], set `summer_time = true` if the logger follows them, and `false` if not."
             )
+    if len(leaps := np.flatnonzero(np.abs(np.diff(times)) > _LEAP_US)):
+        tally.notes.append(
+            f"{where}, line {rows.lines[leaps[0] + 1]}: the time leaps by over a year, as when a clock was reset. If "
+            "it was, withdraw this import, and correct or remove those rows."
+        )
     rows = rows._replace(wall=times)
     return rows if (np.diff(times) >= 0).all() else rows.chosen(np.argsort(times, kind="stable"))
 

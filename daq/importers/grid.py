@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -125,6 +126,16 @@ def _all_begin_with_digits(cells: Cells) -> bool:
     return all(text[:1].isdigit() for text in ends)
 
 
+def _preamble(layout: Layout) -> Iterator[str]:
+    """Its lines. Where it is a small table itself, each label comes with the value below it."""
+    rows = [row for row in layout.above if row.number < (layout.heading_line or layout.first_line)]
+    for labels, values in pairwise(rows):
+        is_a_table = labels.width == values.width > 2 and values.number == labels.number + 1
+        if is_a_table and len(labels.of_kind("word")) == labels.width:
+            yield from (f"{label}: {value}" for label, value in zip(labels.cells, values.cells, strict=False))
+    yield from (" ".join(row.cells).strip() for row in rows)
+
+
 def read_grid(blocks: Blocks, wanted: Collection[str], where: str, heading_line: int | None, kind: str) -> Sheet:
     """`wanted` are the names that the headings are expected to have."""
     layout = find_layout((row for block in blocks(1) for row in block.rows()), wanted, where, heading_line)
@@ -139,10 +150,6 @@ def read_grid(blocks: Blocks, wanted: Collection[str], where: str, heading_line:
         },
         date_order="day-first" if layout.kind == "ALMEMO" else None,
         heading_line=layout.heading_line,
-        preamble=[
-            " ".join(row.cells).strip()
-            for row in layout.above
-            if row.number < (layout.heading_line or layout.first_line)
-        ],
+        preamble=list(_preamble(layout)),
         notes=layout.notes,
     )

@@ -26,7 +26,7 @@ _WORDS = dict.fromkeys(("true", "on", "yes", "wahr", "ein"), 1.0) | dict.fromkey
 PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # its mark may be a decimal or a thousands one
-_WITH_UNIT = re.compile(r"([+-]?[\d.,][\d.,' ’]{0,30}(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-].{0,20})")
+_WITH_UNIT = re.compile(r"([+-]?[\d.,][\d.,' ’]{0,30}(?:[eE][+-]?\d+)?)\s*((?!['’]\d)[^\d\s.,+-].{0,20})")
 _ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _PADDED_SIGN = re.compile(r"^([+-])\s+(?=[.,]?\d)")
 OTHER_MARK = {".": ",", ",": "."}

@@ -21,8 +21,8 @@ _MONTHS = (
     "jul iul juil lug", "aug aoû ago", "sep set", "oct okt ott", "nov noi", "dec dez déc dic",
 )  # fmt: skip
 _MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_AM = r"a\.?\s?m\.?|(?<=:\d\d)a$|dop\.?|vorm\.?|π\.?μ\.?|上午|午前|오전"
-_PM = r"p\.?\s?m\.?|(?<=:\d\d)p$|odp\.?|nachm\.?|μ\.?μ\.?|下午|午後|오후"
+_AM = r"a\.?\s?m\.?|(?<=:\d\d)a$|(?<=:\d\d )a$|dop\.?|vorm\.?|π\.?μ\.?|上午|午前|오전"
+_PM = r"p\.?\s?m\.?|(?<=:\d\d)p$|(?<=:\d\d )p$|odp\.?|nachm\.?|μ\.?μ\.?|下午|午後|오후"
 _HALF_OF_DAY = re.compile(rf"(?<![^\W\d])(?:({_AM})|({_PM}))(?![^\W\d])", re.IGNORECASE)
 _CLOCK = r"\d{1,2}:\d{1,2}(?::\d{1,2}(?:[.,]\d+|:\d{3})?)?"
 _STAMP = re.compile(
@@ -32,6 +32,8 @@ _STAMP = re.compile(
 _ZONE_REMARK = re.compile(r"(?:(?<=[+-]\d{4})|(?<=[+-]\d\d:\d\d))\s*(?:\(.*\)|\[.*\]|[A-Z]{3,5})$")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ :-]?(\d\d)(?:(\d\d)(\d\d(?:\.\d+)?)?)?(Z|[+-]\d{4}|)")
 _DOTTED_TIME = re.compile(r"(\S+[ T_]\d\d?)[.-](\d\d)[.-](\d\d)")
+# As in 17.6.2025 8.00 and 22h00. After any other date, 12.50 may be a decimal hour.
+_SHORT_TIME = re.compile(r"(\d\d?\.\d\d?\.\d{2,4} \d\d?(?=\.)|(?:.* )?\d\d?(?=h))[.h](\d\d)")
 _TIME = re.compile(r"(\d+):(\d+)(?::(\d+)(?:[.,:](\d+))?)?([AP]?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)(?:[/-](\d\d?)|\. ?(\d\d?)\.)")
@@ -60,8 +62,8 @@ def split_stamp(text: str) -> Parts:
         return Parts(day, clock, "")
     if compact := _COMPACT.fullmatch(text):
         return Parts(compact[1], f"{compact[2]}:{compact[3] or 0}:{compact[4] or 0}", compact[5])
-    if ":" not in text and (dotted := _DOTTED_TIME.fullmatch(text)):
-        text = ":".join(dotted.groups())
+    if ":" not in text and (other := _DOTTED_TIME.fullmatch(text) or _SHORT_TIME.fullmatch(text)):
+        text = ":".join(other.groups())
     half = _HALF_OF_DAY.search(text)
     bare = re.sub(r"\s*\(([A-Z]{3,5})\)$", r" \1", _ZONE_REMARK.sub("", _HALF_OF_DAY.sub(" ", text, count=1)))
     if not (match := _STAMP.fullmatch(bare.strip())):

@@ -12,6 +12,7 @@ from daq.importers.numbers import split_unit
 from daq.importers.sheet import Chunk, Sheet
 
 UNIT_HEADING = re.compile(r"(units?|uom|einheit|unité|unidad|eenheid|unitofmeasure(ment)?)[.\d]*")
+_PREAMBLE_UNIT = re.compile(rf"\W*(?i:{UNIT_HEADING.pattern})[\s:=]+(?P<unit>\S{{2,}})")
 
 
 def stated_unit(heading: Heading, spellings: Mapping[str, str]) -> Unit | None:
@@ -39,6 +40,16 @@ def with_units(values: Sequence[str], units: Sequence[str], usual: str) -> list[
         f"{value} {unbracketed(unit)}" if differs[unit] and value[-1:].isdigit() else value
         for value, unit in zip(values, units, strict=True)
     ]
+
+
+def with_preamble_unit(sheet: Sheet) -> Sheet:
+    """A line such as "Unit: Wh" may not be meant for every column, so it counts like a unit at the end of a name."""
+    stated = [match["unit"] for line in sheet.preamble if (match := _PREAMBLE_UNIT.fullmatch(line))]
+    units = {unbracketed(text) for text in stated if known_unit(unbracketed(text))}
+    if len(units) != 1:
+        return sheet
+    (unit,) = units
+    return replace(sheet, headings=[own if own.unit or own.hint else replace(own, hint=unit) for own in sheet.headings])
 
 
 def join_unit_columns(sheet: Sheet) -> Sheet:

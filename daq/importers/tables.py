@@ -12,7 +12,7 @@ from daq.importers.row_times import TimeReader
 from daq.importers.settings import DateOrder, ImportSettings
 from daq.importers.sheet import Sheet
 from daq.importers.side_by_side import split_side_by_side
-from daq.importers.stated_units import join_unit_columns
+from daq.importers.stated_units import join_unit_columns, with_preamble_unit
 from daq.importers.time_columns import TimeColumns
 from daq.importers.time_finding import find_time_columns
 from daq.importers.zones import find_clock
@@ -76,7 +76,7 @@ def find_tables(
     table = Table(sheet, sheet, settings, time, clock, dates, order or min(dates.orders, default=None))
     parts, last_row = split_long_table(sheet, time, settings, table.time_reader, wanted, notes)
     if not parts:
-        return [replace(table, sheet=join_unit_columns(sheet))]
+        return [replace(table, sheet=with_preamble_unit(join_unit_columns(sheet)))]
     in_front = replace(time, positions=tuple(range(len(time.positions))))
     return [replace(table, sheet=part, time=in_front, last_row=last_row) for part in parts]
 

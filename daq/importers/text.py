@@ -36,6 +36,8 @@ _BLOCK_CHARACTERS = 1_000_000
 _MIN_LINES = 500  # in a block, however wide they are
 _SAMPLE_LINES = 60
 _HEAD_BYTES = 1 << 16  # which show the encoding
+_TAIL_BYTES = 1 << 16
+_LINES_COMPARED = 5  # with the last one
 
 
 def _is_wide(encoding: str) -> bool:
@@ -85,6 +87,14 @@ def read_lines(path: Path, encoding: str, first: int = 1) -> Iterator[str]:
     return (line for _, text in _pieces(path, encoding, first) for line in text.split("\n"))
 
 
+def _is_binary(head: bytes) -> bool:
+    """A power cut leaves a run of zeros among lines of text."""
+    start = head[:2000].decode("latin-1")
+    lines = re.findall(r"[^\r\n]+", start)
+    is_mostly_text = sum(not _CONTROL.search(line) for line in lines) > max(0.7 * len(lines), 1)
+    return len(_CONTROL.findall(start)) > 100 and not is_mostly_text
+
+
 def choose_encoding(path: Path, settings: ImportSettings, wanted: Collection[str]) -> str:
     """Code pages cannot be told apart by their bytes. The one that spells the most expected names is taken."""
     with path.open("rb") as file:
@@ -92,7 +102,7 @@ def choose_encoding(path: Path, settings: ImportSettings, wanted: Collection[str
     found = settings.encoding or find_encoding(head)
     if settings.encoding or _is_wide(found):
         return found
-    if len(_CONTROL.findall(head[:2000].decode("latin-1"))) > 100:
+    if _is_binary(head):
         raise InputError(f"{path} is neither text nor a workbook, TDMS or Parquet file. Unpack or convert it first.")
     sought = [name.casefold() for name in (*wanted, "°C", "℃", "m²", "m³") if not name.isascii()]
     texts = {page: head.decode(page, "replace").casefold() for page in _CODE_PAGES}
@@ -220,6 +230,21 @@ def _choose_separator(top: list[str], wanted: Collection[str]) -> str:
     return max(_SEPARATORS, key=rank)
 
 
+def _cut_off(path: Path, encoding: str, separator: str) -> Iterator[str]:
+    """A file that is copied while it is written may end within a number, which is still a number."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _TAIL_BYTES, 0) // 4 * 4)
+        tail = file.read().decode(encoding, "replace")
+    if not re.search(r"[\d.,]\Z", tail[-1:]):
+        return
+    *above, last = (line.rpartition(separator)[2].strip() for line in tail.splitlines()[-_LINES_COMPARED - 1 :])
+    if len(above) == _LINES_COMPARED and 0 < len(last) < min(map(len, above)):
+        yield (
+            f"{path} ends in '{last}' with no line break, and the cells above that are longer. If the file was cut off "
+            "there, that value is wrong: withdraw this import, and import the file without its last line."
+        )
+
+
 def _lacks_values(sheet: Sheet) -> bool:
     return len(sheet.sample[-1]) > 0 and not any(sheet.sample[-1])
 
@@ -239,4 +264,5 @@ def read_delimited(path: Path, settings: ImportSettings, wanted: Collection[str]
     with path.open("rb") as file:
         if find_encoding(file.read(_HEAD_BYTES)) == "cp1252":
             facts["encoding"] = encoding
-    return replace(sheet, separator=separator, facts=facts)
+    notes = [*sheet.notes, *_cut_off(path, encoding, separator)]
+    return replace(sheet, separator=separator, facts=facts, notes=notes)

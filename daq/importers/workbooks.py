@@ -19,6 +19,7 @@ from calibration.errors import InputError, suggest
 from daq.importers.cells import Cells, exact_text
 from daq.importers.grid import read_grid
 from daq.importers.lines import Row
+from daq.importers.percentages import percent_columns
 from daq.importers.settings import ImportSettings
 from daq.importers.sheet import Sheet, chunk_rows
 
@@ -80,9 +81,17 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is not a workbook that can be read ({error}). Unpack it, or save it again.") from None
 
 
-def _blocks(path: Path, sheet: CalamineSheet, first: int) -> Iterator[_SheetBlock]:
+def _show_per_cent(rows: list[list[Any]], positions: Collection[int]) -> None:
+    for row in rows:
+        for position in positions:
+            if position < len(row) and type(row[position]) in (float, int):
+                row[position] = f"{exact_text(float(f'{100 * row[position]:.15g}'))} %"
+
+
+def _blocks(path: Path, sheet: CalamineSheet, in_per_cent: Collection[int], first: int) -> Iterator[_SheetBlock]:
     if sheet.start is None:
         return
+    first_column = sheet.start[1]
     rows = islice(sheet.iter_rows(), first - 1, None)
     size = _FIRST_ROWS
     while True:
@@ -90,6 +99,7 @@ def _blocks(path: Path, sheet: CalamineSheet, first: int) -> Iterator[_SheetBloc
             values = list(islice(rows, size))
         if not values:
             return
+        _show_per_cent(values, [column - first_column for column in in_per_cent if column >= first_column])
         yield _SheetBlock(range(first, first + len(values)), values)
         first += len(values)
         size = chunk_rows(sheet.width)
@@ -152,6 +162,7 @@ def read_workbook(path: Path, settings: ImportSettings, wanted: Collection[str])
     with _reading(path), path.open("rb") as file:
         notes = _inspect(path)
         book = CalamineWorkbook.from_filelike(file)
+        in_per_cent = percent_columns(path)
     if settings.sheet is not None and settings.sheet not in book.sheet_names:
         raise InputError(f"{path} has no sheet '{settings.sheet}'. {suggest(settings.sheet, book.sheet_names)}")
     sheets = []
@@ -160,7 +171,7 @@ def read_workbook(path: Path, settings: ImportSettings, wanted: Collection[str])
         with _reading(path):
             cells = book.get_sheet_by_name(name)
         try:
-            blocks = partial(_blocks, path, cells)
+            blocks = partial(_blocks, path, cells, in_per_cent.get(name, ()))
             own = [column.removeprefix(f"{name}/") for column in wanted]
             sheet = read_grid(blocks, own, f"{path}, sheet '{name}'", settings.heading_line, "workbook")
             sheets.append(replace(sheet, title=name))

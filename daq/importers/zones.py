@@ -14,12 +14,15 @@ from daq.importers.stamps import parse_offset, split_stamp
 from daq.importers.time_columns import TimeColumns
 
 _OFFSET = r"[+-]\s?\d\d?(?::?\d\d)?(?![\d.])"
-_UNIVERSAL = re.compile(rf"(?:(?<![a-z])|(?<=time))(?:utc|gmt|zulu)(?![a-z])[\s_]?({_OFFSET})?", re.IGNORECASE)
+_UNIVERSAL = re.compile(rf"(?:(?<![a-z])|(?<=time))(?:utc|gmt|zulu)(?![a-z]|.offset)[\s_]?({_OFFSET})?", re.IGNORECASE)
 _BARE_OFFSET = re.compile(r"(?<![\w:])([+-]\d\d:?\d\d)(?!\d)")
 _AREA = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)(?:/[\w+-]+){1,2}")
 _NAME = re.compile(rf"(?<![A-Za-z])({'|'.join(ZONE_OF_NAME)})(?![A-Za-z])")
 _ABOUT_THE_ZONE = re.compile(r"time ?zone|zeitzone|\btz\b|utc offset|times? (are |is )?in\b", re.IGNORECASE)
+_NUMERIC_ZONE = re.compile(r"(?:time.?zone|utc.offset)[^\d+-]{0,15}([+-]?\d{1,5}(?:\.\d+)?)(?: ?h[a-z]*)?$", re.I)
 _WINDOWS_ZONE = re.compile(r"\((?:UTC|GMT)[+-]\d\d:\d\d\) [A-Z][a-z]")  # its winter offset, and then cities
+_MAX_OFFSET = 14 * 3600  # s
+_QUARTER_HOUR = 900  # s
 _ANY_YEAR_US = 1_750_000_000 * 10**6
 
 
@@ -39,6 +42,20 @@ def _fixed(offset_us: int) -> timezone:
     return timezone(timedelta(microseconds=offset_us))
 
 
+def _numeric_offset(text: str) -> int | None:
+    """Microseconds, from a text such as "Time zone: -7" or "utc_offset_seconds: 7200"."""
+    if not (match := _NUMERIC_ZONE.search(text.strip())):
+        return None
+    number = float(match[1])
+    if "sec" in text.lower():
+        seconds = number
+    elif "min" in text.lower():
+        seconds = 60 * number
+    else:
+        seconds = 3600 * number
+    return round(seconds * 1e6) if abs(seconds) <= _MAX_OFFSET and seconds % _QUARTER_HOUR == 0 else None
+
+
 def _stated_clock(text: str, is_heading: bool, site: LocalClock, where: str) -> LocalClock | None:
     """A logger that follows summer time may call itself CET all year, so only an offset in a heading is certain."""
     text = text.replace("−", "-")
@@ -48,7 +65,8 @@ def _stated_clock(text: str, is_heading: bool, site: LocalClock, where: str) -> 
         except (KeyError, ValueError, OSError):
             raise site.unknown_name(area[0], where) from None
     stated = _UNIVERSAL.search(text) or _BARE_OFFSET.search(text)
-    if stated and (offset := parse_offset(stated[1] or "")) is not None:
+    offset = parse_offset(stated[1] or "") if stated else _numeric_offset(text)
+    if offset is not None:
         winter = replace(site, summer_time=False)
         if _WINDOWS_ZONE.search(text) and winter.keeps_the_time_of(LocalClock(_fixed(offset))):
             return site

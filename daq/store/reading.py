@@ -1,6 +1,5 @@
 """Reading records as arrays."""
 
-import io
 import sqlite3
 import struct
 from collections.abc import Collection, Sequence
@@ -20,6 +19,7 @@ EARLIEST, LATEST = -(2**62), 2**62
 _BATCH = 500  # rows. More would wake the garbage collector.
 _CELLS_AT_ONCE = 100_000
 _MOST_ARGUMENTS = 100  # of an SQLite function
+_DOUBLE = 8  # bytes
 _CODES = {quality.label: int(quality) for quality in Quality}
 
 
@@ -93,7 +93,9 @@ def _fetch(
     def within(first: int, stop: int) -> str:
         return f"FROM records WHERE {during(first, stop)}{own}"
 
-    count = connection.exec_driver_sql(f"SELECT COUNT(*) {within(start, end)}").scalar_one()
+    is_everything = start <= EARLIEST and end >= LATEST and not own  # which SQLite counts by pages
+    counted = "FROM records" if is_everything else within(start, end)
+    count = connection.exec_driver_sql(f"SELECT COUNT(*) {counted}").scalar_one()
     table = [np.empty(count) for _ in (*RECORD_HEAD, *columns)]
     bounds = [start, end]
     if (pieces := count // max(_CELLS_AT_ONCE // len(table), _BATCH)) > 1:
@@ -103,9 +105,8 @@ def _fetch(
     driver = connection.connection.driver_connection
     done = 0
     for first, stop in pairwise(bounds) if count else ():
-        if isinstance(driver, sqlite3.Connection):
-            part = _through_functions(driver, columns, within(first, stop))
-        else:
+        part = _packed(driver, columns, within(first, stop)) if isinstance(driver, sqlite3.Connection) else None
+        if part is None:
             part = _through_rows(connection, columns, within(first, stop))
         for column, values in zip(table, part.T, strict=True):
             column[done : done + len(part)] = values
@@ -129,32 +130,27 @@ def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str
     return np.where(np.isinf(part), np.nan, part)
 
 
-def _through_functions(driver: sqlite3.Connection, columns: Sequence[str], within: str) -> Array:
+def _packed(driver: sqlite3.Connection, columns: Sequence[str], within: str) -> Array | None:
     """sqlite3 hands values to a function about four times as fast as it puts them into a row.
 
-    So the query packs each record into doubles and writes them to a buffer, and returns only their size.
+    So the query packs each record into doubles, and joins them. None if this SQLite cuts what it joins at a zero byte.
     """
     values = [*RECORD_HEAD, *(f'IFNULL("{name}", 9e999)' for name in columns)]  # NULL goes as infinity
     groups = [values[first : first + _MOST_ARGUMENTS] for first in range(0, len(values), _MOST_ARGUMENTS)]
-    buffers = [io.BytesIO() for _ in groups]
-    for number, (group, buffer) in enumerate(zip(groups, buffers, strict=True)):
+    joins = []
+    for number, group in enumerate(groups):
         driver.create_function(f"pack{number}", len(group), struct.Struct(f"{len(group)}d").pack)
-        driver.create_function(f"write{number}", 1, buffer.write)
-    writes = " + ".join(f"write{number}(pack{number}({', '.join(group)}))" for number, group in enumerate(groups))
-    driver.execute(f"SELECT SUM({writes}) {within}").fetchall()
+        joins.append(f"CAST(group_concat(pack{number}({', '.join(group)}), '') AS BLOB)")
+    count, *blobs = driver.execute(f"SELECT COUNT(*), {', '.join(joins)} {within}").fetchone()
+    if sum(len(blob or b"") for blob in blobs) != count * len(values) * _DOUBLE:
+        return None
     part = np.hstack(
-        [
-            np.frombuffer(buffer.getvalue()).reshape(-1, len(group))
-            for group, buffer in zip(groups, buffers, strict=True)
-        ]
+        [np.frombuffer(blob or b"").reshape(count, len(group)) for group, blob in zip(groups, blobs, strict=True)]
     )
-    for buffer in buffers:
-        buffer.close()
     part[np.isinf(part)] = np.nan
     # SQLite goes through the records by their key, but does not promise to.
-    steps = np.diff(part[:, :2], axis=0)
-    is_in_order = ((steps[:, 0] > 0) | ((steps[:, 0] == 0) & (steps[:, 1] > 0))).all()
-    return part if is_in_order else part[np.lexsort((part[:, 1], part[:, 0]))]
+    times, sources = part.T[:2]
+    return part if (times[1:] > times[:-1]).all() else part[np.lexsort((sources, times))]
 
 
 def _apply_flags(connection: sa.Connection, raw: RawTable, start: int, end: int) -> None:

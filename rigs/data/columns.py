@@ -125,10 +125,12 @@ class Columns(ABC):
         if channel.quantity == "number" and formula.is_a_test:
             return
         effects, unrated = _by_key({name: self.shapes(name) for name in formula.channels}, slice(None))
-        yield from (Shape(source, source, None) for source in unrated)
+        sensor = channel.sensor.on_channel(channel.definition.unit) if channel.sensor else None
+        rates_its_term = sensor and sensor.accuracy and len(formula.channels) == 1
+        if not rates_its_term:
+            yield from (Shape(source, source, None) for source in unrated)
         moves = propagate(lambda shifts: self._evaluate(channel, shifts), effects.values())
         yield from (Shape(key, source, np.nan_to_num(move)) for key, (source, move) in zip(effects, moves, strict=True))
-        sensor = channel.sensor.on_channel(channel.definition.unit) if channel.sensor else None
         key = f"sensor:{channel.name}:0"
         source = f"{channel.name} as stated"
         if sensor and sensor.accuracy:

@@ -216,7 +216,15 @@ def _equipment(proposal: Proposal | None) -> list[str]:
 def draft_stand(paths: Sequence[Path]) -> Draft:
     """`paths` are files, or folders of them."""
     files = expand(paths)[0]
-    surveys = [survey(path) for path in files]
+    try:
+        surveys = [survey(path) for path in files]
+    except InputError as error:
+        if "[import]" not in str(error):
+            raise
+        advice = (
+            "No draft can be made of this file. Give that key in a stand file such as `thermorig init solar` writes."
+        )
+        raise InputError(f"{error} {advice}") from None
     for one in surveys:
         if all(found.left_out for found in one.columns):
             why = f" '{one.columns[0].name}' is left out: {one.columns[0].left_out}." if one.columns else ""

@@ -207,6 +207,11 @@ class _Job:
                     f"{self._tally.first_unreadable[name]}. If that means 'no reading', add it to `missing` under "
                     "[import]. If it is a state, give it a number in the channel's `states`."
                 )
+            if sheet.kind == "workbook" and column.unit == "%" and 0 < value <= 1:
+                self._tally.notes.append(
+                    f"{sheet.where}: '{name}' stays within 1 %. A workbook stores 30 % as 0.3, and only the formats of "
+                    f'an .xlsx file are read. If these are fractions, give `channels.{channel.name}` the unit "1".'
+                )
             if parse_unit(column.unit) == parse_unit("K") and -COLDEST_KELVIN < value < COLDEST_KELVIN:
                 self._tally.notes.append(
                     f"{sheet.where}: '{name}' stays below {COLDEST_KELVIN} K, which is no temperature on a stand. "

@@ -29,6 +29,7 @@ _FLOW = r"\b(vf|mdot|vdot)\b|flow|durchfluss|volumenstrom"
 _OTHER_LIGHT = r"\b(ghi|dni|dhi|dti|bti|gd)\b|hor|diff|beam|direct"
 _HEAT = r"heat\b|therm|w(a|ae)rme|output"
 _ELECTRICITY = r"\b(el|pel)\b|elec|consum|input|strom"
+_LONGEST_SUM = 60.0  # minutes of irradiation that can stand for an irradiance
 _ROLES = {
     "inlet": Role(("temperature",), _INLET, _ELSEWHERE),
     "outlet": Role(("temperature",), _OUTLET, _ELSEWHERE),
@@ -178,9 +179,23 @@ def _add_switches(channels: dict[str, Found], cast: dict[str, str]) -> None:
                 cast[role] = role
 
 
+def _add_irradiance(channels: dict[str, Found], cast: dict[str, str]) -> None:
+    """Where the sunshine is logged only as a sum over each record."""
+    sums = [key for key, found in channels.items() if found.quantity == "irradiation" and len(set(found.times)) > 1]
+    if "irradiance" in cast or "irradiance" in channels or len(sums) != 1:
+        return
+    minutes = float(np.median(np.diff(np.unique(channels[sums[0]].times) / 60e6)))
+    if minutes <= _LONGEST_SUM:
+        keys = {"formula": f"`{sums[0]}` * {60_000 / minutes:.6g}", "unit": "W/m²"}
+        channels["irradiance"] = Found("irradiance", keys, [f"the factor is for records of {minutes:g} min"])
+        cast["irradiance"] = "irradiance"
+
+
 def propose(channels: dict[str, Found]) -> Proposal | None:
     """It may add a channel, and gives a likely unit to each that it names and whose file states none."""
     cast = _cast(channels)
+    if {"inlet", "outlet"} <= cast.keys():
+        _add_irradiance(channels, cast)
     is_heat_pump = any(
         re.search(r"(?i)heat.?pump|compress|verdicht|\bhp\b|\bcop\b", found.name) for found in channels.values()
     )

@@ -173,7 +173,7 @@ def _with_its_unit(sheet: Sheet, position: int, spellings: dict[str, str]) -> Fo
             spellings[in_cells] = "1"
     elif usual := usual_spelling(heading.hint):
         found.keys["unit"] = usual
-        found.checks.append("the unit, taken from the name")
+        found.checks.append("the unit, taken from the name or the preamble")
     else:
         found.unit_is_open = True
     return found

@@ -55,7 +55,7 @@ def check_unit(channel: Channel, heading: Heading, table: Table) -> Iterator[str
     elif _hints_at_another_unit(heading, expected) and heading.hint not in table.settings.units:
         doubt = f"{column} seems to be in {heading.hint}, but {says}."
         if len(heading.hint) > 1:
-            raise InputError(f"{doubt} Correct that, or overrule the name with {key}.")
+            raise InputError(f"{doubt} Correct that, or overrule the file with {key}.")
         yield doubt
 
 

@@ -244,3 +244,48 @@ def test_the_letters_of_phases_are_no_units():
 )
 def test_the_unit_in_a_cell(cell, unit, value):
     assert parse_number(cell, ".", unit) == value
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,utc_offset_seconds,timezone|52.5,10800,Europe/Athens||time,a|2025-06-17T11:00,1|2025-06-17T11:30,2",
+        "Source,Latitude,Time Zone,Elevation|NSRDB,39.7,-7,1820||time,a|2025-06-17 01:00,1|2025-06-17 01:30,2",
+        "Place,Height,Timezone|Oslo,12,Europe/London||time,a|2025-06-17 09:00,1|2025-06-17 09:30,2",
+        "# UTC offset: 5.5|time,a|2025-06-17 13:30,1|2025-06-17 14:00,2",
+        "# UTC offset (min): -180|time,a|2025-06-17 05:00,1|2025-06-17 05:30,2",
+        "# UTC offset: +03:00|time,a|2025-06-17 11:00,1|2025-06-17 11:30,2",
+        "Aika;a|17.6.2025 10.00;1|17.6.2025 10.30;2",
+        "Dato;Tid;a|17.06.2025;10h00;1|17.06.2025;10h30;2",
+        "date;a|17/06/2025 10h00;1|17/06/2025 10h30;2",
+        "Date\tTime\ta|6/17/2025\t10:00 a\t1|6/17/2025\t10:30 a\t2",
+    ],
+)
+def test_zones_as_numbers_and_clocks_without_a_colon(read, text):
+    times, _, values, _ = read(text)
+    assert (times, values) == (["2025-06-17T08:00", "2025-06-17T08:30"], [1, 2])
+
+
+@pytest.mark.parametrize("cell", ["12'345.5", "12’345.5", "12'345,5", "12 345,5"])
+def test_thousands_between_apostrophes(read, cell):
+    assert read(f"time;a|2025-06-17 10:00;{cell}|2025-06-17 10:30;2")[2] == [12345.5, 2]
+
+
+ROWS = [f"2025-06-17 10:{minute:02d},{1500 + minute}" for minute in range(12)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ([*ROWS[:-1], ROWS[-1][:-2]], "ends in '15' with no line break"),
+        ([*ROWS[:5], "2000-01-01 00:00,1500", *ROWS[5:]], "line 7: the time leaps by over a year"),
+        ([*ROWS[:5], "\0" * 300 + ROWS[5], *ROWS[6:]], "line 7"),
+    ],
+)
+def test_what_a_power_cut_leaves_is_named(read, rows, said):
+    assert said in read("|".join(["time,a", *rows]))[3]
+
+
+@pytest.mark.parametrize("rows", [ROWS, [*ROWS[:-1], ROWS[-1][:-2], ""]])
+def test_a_whole_last_line_draws_no_warning(read, rows):
+    assert read("|".join(["time,a", *rows]))[3] == ""

@@ -248,3 +248,10 @@ def test_a_rate_from_an_amount_is_the_same_beside_faster_records(tmp_path, amoun
     """
     stand = imported(tmp_path, rows(600, sum=[100, 50, 25]), rows(60, t_out=np.arange(30.0)), text=text)
     assert stand.read()["rate"].tolist() == pytest.approx([600] * 10 + [300] * 10 + [150] * 10)
+
+
+def test_the_sensor_of_a_formula_rates_its_only_term(tmp_path):
+    edit = (HEAT, 'raw = { column = "heat", unit = "W" }\nheat = { formula = "raw", sensor = "power-meter" }')
+    direct, calculated = (case(tmp_path, "heat-pump", edits=edits).energy() for edits in ([], [edit]))
+    assert calculated.total.uncertainty == pytest.approx(direct.total.uncertainty)
+    assert calculated.warnings == direct.warnings

@@ -3,10 +3,11 @@
 import tomllib
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
-from tests.support import ROOT, outside_data
+from tests.support import ROOT, make_stand, outside_data
 from thermorig import InputError, open_stand
 
 CASES = ROOT / "tests" / "cases" / "files"
@@ -197,3 +198,53 @@ def test_points_between_semicolons_may_part_thousands(draft, write):
     assert "# decimal = " in text
     with pytest.raises(InputError, match="thousands separator"):
         stand.import_files(file)
+
+
+def test_a_unit_in_the_preamble_counts(draft, write):
+    log = write("heat.csv", "# Unit: Wh|time;Heat;T [°C]|2025-03-15 00:00;7500;20|2025-03-16 00:00;6500;21")
+    stand, text = draft(log)
+    stand.import_files(log)
+    assert stand.read().to_dict("list") == {"heat": [7.5, 6.5], "t": [20, 21]}
+    with pytest.raises(InputError, match="seems to be in Wh"):
+        open_stand(write("wrong.toml", text.replace('"Wh"', '"kWh"'))).import_files(log)
+
+
+@pytest.mark.parametrize("first_column", [1, 3])
+@pytest.mark.parametrize(("style", "stored"), [("0%", 0.3), ("0.0%", 0.3), ('0" %"', 30), ("General", 30)])
+def test_a_workbooks_per_cent_is_read_as_it_is_shown(draft, tmp_path, first_column, style, stored):
+    book = openpyxl.Workbook()
+    rows = [("time", "T [°C]", "RH [%]"), *((f"2025-06-17 10:0{minute}", 0.5, stored) for minute in range(3))]
+    for line, row in enumerate(rows, 1):
+        for column, value in enumerate(row, first_column):
+            cell = book.active.cell(line, column, value)
+        cell.number_format = style
+    book.save(tmp_path / "air.xlsx")
+    stand, _ = draft(tmp_path / "air.xlsx")
+    assert stand.import_files(tmp_path / "air.xlsx").warnings == ()
+    assert stand.read().iloc[0].tolist() == pytest.approx([0.5, 0.3])
+
+
+def test_fractions_under_a_per_cent_sign_draw_a_warning(draft, tmp_path):
+    log = tmp_path / "air.xlsx"
+    pd.DataFrame({"time": ["2025-06-17 10:00", "2025-06-17 10:05"], "RH [%]": 0.3}).to_excel(log, index=False)
+    assert "stays within 1 %" in draft(log)[0].import_files(log).warnings[0]
+
+
+def test_sums_of_sunshine_give_a_collector_its_irradiance(draft, write):
+    rows = "|".join(f"2025-06-17 10:{n}0,20,30,100" for n in range(6))
+    log = write("rig.csv", f"time,T_in [°C],T_out [°C],Sun [Wh/m²]|{rows}")
+    stand, text = draft(log)
+    stand.import_files(log)
+    assert 'irradiance = "irradiance"' in text
+    assert stand.read()["irradiance"].tolist() == pytest.approx([600] * 6)
+
+
+def test_a_workbooks_per_cent_is_a_fraction_on_a_plain_channel(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("time", "RH"), ("2025-06-17 10:00", 0.3), ("2025-06-17 10:05", 0.305)):
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 2).number_format = "0%"
+    book.save(tmp_path / "air.xlsx")
+    stand = make_stand(tmp_path, 'channels.rh = { column = "RH", unit = "1" }')
+    stand.import_files(tmp_path / "air.xlsx")
+    assert stand.read()["rh"].tolist() == [0.3, 0.305]
