@@ -30,6 +30,7 @@ _PER_AREA = ("eta0", "eta0_beam", "k1", "k2", "c_eff", "k_wind", "eta_wind", "a4
 _ONLY_AS_PRINTED = ("fr_ta", "fr_ul", "test_flow", "wind_reference", "area_basis", "gross_area", "aperture_area")
 _ALSO_WRITTEN = {ours: printed for printed, ours in ISO_NAMES.items()} | {"incidence": "incidence_longitudinal"}
 _MAX_MODIFIER = 4.0  # tubes with reflectors pass 2
+_MAX_B0 = 2.0
 _SRCC_FLOW = 0.02  # kg/(s·m²)
 
 
@@ -49,7 +50,8 @@ class Datasheet(Settings):
     # [W/(m²·K)] the heat loss coefficient, also written `a1`; required unless `fr_ul` takes its place
     k1: NonNegativeFloat = 0.0
     k2: NonNegativeFloat = 0.0  # [W/(m²·K²)] its growth with the temperature, also written `a2`
-    c_eff: float | None = None  # [J/(m²·K)] the effective heat capacity, also written `a5`; many datasheets print kJ
+    # [J/(m²·K)] the effective heat capacity, also written `a5`; at least 100, since many datasheets print kJ
+    c_eff: float | None = None
     k_wind: NonNegativeFloat | None = None  # [J/(m³·K)] the growth of k1 with the wind, also written `a3`
     eta_wind: float | None = Field(default=None, ge=0, le=0.3)  # [s/m] the fall of η0 with the wind, also written `a6`
     a4: float | None = Field(default=None, ge=0, le=2)  # [1] the share of the net long-wave irradiance that is gained
@@ -58,7 +60,7 @@ class Datasheet(Settings):
     # [m/s] from which the wind is counted: 3 by default, and 0 in older datasheets
     wind_reference: NonNegativeFloat | None = None
 
-    b0: float | None = None  # [1] in the incidence modifier K = 1 − b0·(1/cos θ − 1)
+    b0: float | None = None  # [1] in the incidence modifier K = 1 − b0·(1/cos θ − 1); from 0 to 2
     # [°, 1] in place of `b0`, angles with their modifiers, along any tubes; also written `incidence_longitudinal`
     incidence: Modifiers | None = None
     incidence_transversal: Modifiers | None = None  # [°, 1] angles with their modifiers, across the tubes
@@ -98,6 +100,8 @@ class Datasheet(Settings):
                 "Here K = 1 − b0·(1/cos θ − 1), so leave out the minus sign that SRCC prints. For modifiers above 1, "
                 "give an `incidence` table."
             )
+        if b0 > _MAX_B0:
+            raise InputError("Give `b0` as a fraction, such as 0.15, and not in per cent.")
         return b0
 
     @model_validator(mode="after")

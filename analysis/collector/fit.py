@@ -56,7 +56,11 @@ class Points:
 
 @dataclass(frozen=True)
 class CollectorFit(Judged):
-    """Powers are W/m². Points without times have no `days`."""
+    """A collector's efficiency curve. Powers are W/m² of `area`, and points without times have no `days`.
+
+    `parameters` has eta0, k1 [W/(m²·K)] and k2 [W/(m²·K²)], which ISO 9806 calls η0, a1 and a2. A dynamic fit adds
+    c_eff [J/(m²·K)], and b0 and kd where the data shows them. Read `trust` and `findings` before you use any of them.
+    """
 
     method: str
     parameters: Mapping[str, Parameter]

@@ -32,6 +32,7 @@ ADDED = ("standby", "start", "defrost")  # to the compressor's electricity
 _FROST_CENTRE = 1.0  # °C of air: cold enough to freeze on the coil, and still moist
 _FROST_WIDTH = 4.0  # K
 _LEAST_FACTOR = 0.05
+_NOISE = 0.1  # of the highest heat, within which a negative heat is no defrost
 _MOST_STEPS = 30
 _NEAR = 3.0  # K beyond its domain within which a map is still taken to hold
 
@@ -111,11 +112,15 @@ class FactorMap:
         """The electricity [W], and its slope against each coefficient."""
         terms = self._terms(rows.condensing, rows.evaporating, rows.useful, rows.source)
         factor = self._factor(terms)
-        compressor = np.maximum(rows.useful, 0) / (rows.carnot * factor)
+        # In standby the heat is noise around 0. Its two signs must cancel, or they pass for standby power and defrost.
+        _, _, highest_heat = self.domain.heat
+        is_drawn_back = rows.useful < -_NOISE * highest_heat
+        no_heat = is_drawn_back if "standby" in self.coefficients else rows.useful < 0
+        compressor = np.where(no_heat, 0.0, rows.useful) / (rows.carnot * factor)
         added = {
             "standby": np.ones(len(factor)),
             "start": rows.starts * 3600 / rows.seconds,
-            "defrost": np.maximum(-rows.useful, 0),
+            "defrost": np.where(is_drawn_back, -rows.useful, 0.0),
         }
         added = {name: values for name, values in added.items() if name in self.coefficients}
         power = compressor + sum(self.coefficients[name] * values for name, values in added.items())

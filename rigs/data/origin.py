@@ -18,6 +18,7 @@ from rigs.stand.periods import local_time
 SIMULATED = "simulated"  # the code of that finding
 
 _WORTH_A_NOTE = 0.01  # of a channel's values
+_WORST_ACCURACY = 0.3  # as a fraction, from which it was probably given in per cent
 _MARKS = (Quality.EXTRAPOLATED, Quality.LOW_FLOW, Quality.OUT_OF_RANGE, Quality.STUCK, Quality.FLOW_UNSEEN)
 
 
@@ -52,6 +53,14 @@ def _typical_sensitivity(data: Data, name: str) -> Iterator[Finding]:
     if is_typical and not any(c.method.curve and c.method.kind != "zero" for c in calibrations_of(data, name)):
         message = f"'{name}' is converted with a typical sensitivity. Give the sensor's own, or calibrate it."
         yield note("typical_sensitivity", message, [name])
+
+
+def _accuracy_in_per_cent(data: Data, name: str) -> Iterator[Finding]:
+    channel = data.calibrator.config.channels.get(name)
+    accuracy = channel.sensor.accuracy if channel and channel.sensor else None
+    if accuracy and (share := max(accuracy.of_reading, accuracy.of_full_scale)) >= _WORST_ACCURACY:
+        message = f"The sensor of '{name}' is stated as ±{share:.0%}. If ±{share:g} % was meant, write {share / 100:g}."
+        yield note("accuracy_unusual", message, [name])
 
 
 def _overdue(data: Data, name: str) -> Iterator[Finding]:
@@ -92,4 +101,5 @@ def origin_findings(reader: Reader, data: Data) -> Iterator[Finding]:
         yield from _values(data, name)
         yield from _marks(data, name)
         yield from _typical_sensitivity(data, name)
+        yield from _accuracy_in_per_cent(data, name)
         yield from _overdue(data, name)

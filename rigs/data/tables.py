@@ -134,9 +134,11 @@ def load_table(scope: Scope, spec: Equipment, names: Sequence[str], essential: S
         shared[key] = _load(scope, spec, names)
     loaded = shared[key]
     if empty := [name for name in essential if name and name in loaded.empty]:
+        is_a_frame = scope.config.location.memory
+        remedy = "Check that the DataFrame has a column of that name" if is_a_frame else "Log or import it"
         raise NotEnoughDataError(
             f"This needs values in the channel '{empty[0]}', and the period has none that are valid "
-            f"(mostly: {loaded.empty[empty[0]].label}). Log or import it, or choose another period."
+            f"(mostly: {loaded.empty[empty[0]].label}). {remedy}, or choose another period."
         )
     return loaded
 

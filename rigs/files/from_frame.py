@@ -96,20 +96,29 @@ def _numbers(channel: Channel, column: "pd.Series[float]") -> Array:
     return numbers
 
 
-def _require_raw(frame: pd.DataFrame, channels: Sequence[Channel], calibrations: Sequence[Calibration]) -> None:
+def _in_its_unit(frame: pd.DataFrame, channel: Channel, values: Array) -> Array:
+    """A frame from `read()` has the working units, and says so."""
+    stated = frame.attrs.get("units", {}).get(channel.name)
+    if stated is None:
+        return values
+    given = parse_unit(stated).read_as(channel.quantity)
+    wanted = parse_unit(channel.definition.unit)
+    if given.agrees_with(wanted):
+        return values
+    if given.quantity != wanted.quantity or channel.definition.conversion().kind != "unit":
+        raise InputError(
+            f"`attrs['units']` says that '{channel.name}' is in {stated}, and this takes its raw values, in "
+            f"{channel.definition.unit}. Convert the column, and then call `frame.attrs.pop('units')`."
+        )
+    return wanted.from_working(given.to_working(values))
+
+
+def _require_uncalibrated(frame: pd.DataFrame, calibrations: Sequence[Calibration]) -> None:
     """A frame from `read()` says so by its units."""
-    units = frame.attrs.get("units", {})
     calibrated = {own.channel for own in calibrations if own.retracted is None}
-    for channel in (channel for channel in channels if channel.name in units):
-        stated = units[channel.name]
-        raw = channel.definition.unit
-        if not parse_unit(stated).read_as(channel.quantity).agrees_with(parse_unit(raw)):
-            raise InputError(
-                f"`attrs['units']` says that '{channel.name}' is in {stated}, and this takes its raw values, in {raw}. "
-                "Convert the column, and then call `frame.attrs.pop('units')`."
-            )
-        if channel.name in calibrated:
-            raise InputError(f"`read()` has already calibrated '{channel.name}'. Pass `calibrations=False`.")
+    for name in frame.attrs.get("units", {}):
+        if name in calibrated and name in frame:
+            raise InputError(f"`read()` has already calibrated '{name}'. Pass `calibrations=False`.")
 
 
 def _copy_calibrations(config: StandConfig, target: sa.Connection) -> None:
@@ -131,7 +140,8 @@ def with_frame(config: StandConfig, frame: pd.DataFrame, with_calibrations: bool
 
     order = np.argsort(times)
     times = times[order]
-    values = np.column_stack([_numbers(channel, frame[columns[channel.name]]) for channel in channels])[order]
+    raw = [_in_its_unit(frame, channel, _numbers(channel, frame[columns[channel.name]])) for channel in channels]
+    values = np.column_stack(raw)[order]
     quality = np.select([np.isnan(values), np.isinf(values)], [Quality.MISSING, Quality.OVER_RANGE], Quality.GOOD)
     lone = to_us(config.file.logging.interval)
     if config.file.imports.stamp == "end":
@@ -145,7 +155,7 @@ def with_frame(config: StandConfig, frame: pd.DataFrame, with_calibrations: bool
     with open_store(location, create=True) as store, store.writing() as connection:
         if with_calibrations:
             _copy_calibrations(config, connection)
-        _require_raw(frame, channels, all_calibrations(connection))
+        _require_uncalibrated(frame, all_calibrations(connection))
         source = add_source(connection, "import", "a DataFrame", to_us(time.time()), config.text, is_simulated)
         series = ensure_series(connection, [(channel.name, channel.definition, is_simulated) for channel in channels])
         Merger(connection, Layout(source, series), [source]).add(times, spans / 1e6, values, quality.astype(np.uint8))

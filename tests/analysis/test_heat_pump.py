@@ -104,6 +104,18 @@ def test_cooling_is_an_eer(tmp_path):
     assert found["eta_iz_f_cd"].value == pytest.approx(3.5 * 30 / 277.15)
 
 
+def test_noise_in_standby_is_no_defrost_and_no_part_of_the_standby_power(tmp_path):
+    random = np.random.default_rng(1)
+    hours = np.arange(24 * 70)
+    air = 6 + 9 * np.sin(hours / 90)
+    heat = 5000.0 * (random.random(len(hours)) < 0.5 + 0.4 * np.sin(hours / 61))
+    power = 40 + heat / (0.5 * (35 + 275.15) / (35 + 8 - air))
+    columns = {"power": power, "heat": heat + random.normal(0, 100, len(hours)), "water": 35, "air": air}
+    fit = stand_of(tmp_path, columns).fit_heat_pump(model="map")
+    assert "defrost" not in fit.parameters
+    assert fit.parameters["standby"].low < 40 < fit.parameters["standby"].high
+
+
 def test_the_map_finds_a_slope_and_standby_and_nothing_else_of_note(tmp_path):
     random, hours = np.random.default_rng(1), np.arange(24 * 70)
     air, water = 6 + 9 * np.sin(hours / 90) + random.normal(0, 2, len(hours)), random.uniform(30, 45, len(hours))

@@ -156,3 +156,23 @@ def test_every_public_name_has_a_docstring(stand):
 def test_a_misspelt_column_does_not_pass_for_a_sound_result(stand):
     energy = stand.with_data(frame_of("heat-pump").rename(columns={"heat": "haet"})).energy()
     assert (energy.trust, energy.findings[0].code) == ("doubtful", "no_complete_record")
+
+
+def test_what_read_gave_is_taken_back_in_any_unit(tmp_path):
+    stand = make_stand(
+        tmp_path, 'channels.flow = { column = "flow", unit = "l/h" }\nchannels.t = { column = "t", unit = "°F" }'
+    )
+    frame = pd.DataFrame({"flow": [600.0, 660], "t": [32.0, 212]}, pd.date_range("2025-06-01", periods=2, freq="5min"))
+    once = stand.with_data(frame).read()
+    assert once.iloc[1].tolist() == pytest.approx([11, 100])
+    pd.testing.assert_frame_equal(stand.with_data(once).read(), once)
+
+
+def test_a_column_that_a_fit_lacks_is_looked_for_in_the_frame(stand):
+    with pytest.raises(thermorig.NotEnoughDataError, match="DataFrame has a column of that name"):
+        stand.with_data(frame_of("heat-pump").rename(columns={"t_air": "T_air"})).fit_heat_pump()
+
+
+def test_a_fits_budget_is_a_frame(fit):
+    budget = fit.to_frame("budget").loc["eta0", "uncertainty"]
+    assert np.hypot.reduce(budget.to_numpy()) == pytest.approx(fit.parameters["eta0"].uncertainty)

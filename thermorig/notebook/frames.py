@@ -96,6 +96,9 @@ def to_frame(result: Result, part: str | None = None) -> pd.DataFrame:
     """`attrs["trust"]` is the result's, where it has one."""
     members = {name: own for name, own in (members_of(result) or {}).items() if name not in ("provenance", "warnings")}
     parts = {name: own for name, own in members.items() if _is_a_part(own)}
+    if isinstance(members.get("parameters"), Mapping) and "budget" not in members:
+        budgets = {name: own.budget for name, own in members["parameters"].items() if getattr(own, "budget", ())}
+        parts["budget"] = members["budget"] = budgets
     if part is not None and part not in parts:
         raise InputError(f"This {type(result).__name__} has no table '{part}'. {suggest(part, parts)}")
     part = part or _main_part(parts)

@@ -19,7 +19,7 @@ def provenance(config: StandConfig, outcomes: Outcomes) -> list[Item]:
         "Program": f"thermorig {first['version']}",
         "Stand file": f"{first['stand_file']['name']}, SHA-256 {first['stand_file']['sha256']}",
         "Period": f"{first['first_record']} to {first['last_record']}, {first['records']:,} records",
-        "Store": f"sources up to {snapshot['last_source']}; withdrawn: "
+        "Store": f"logger runs and imports up to number {snapshot['last_source']}; withdrawn: "
         f"{', '.join(map(str, snapshot['withdrawn'])) or 'none'}",
         "Calibrations in force": ", ".join(map(str, snapshot["calibrations"])) or "none",
     }

@@ -53,8 +53,8 @@ def _equipment(config: StandConfig) -> dict[str, object]:
 
 
 def _channel_row(channel: Channel) -> tuple[str, ...]:
-    sensor = channel.sensor.description if channel.sensor else "not stated"
-    return channel.name, channel.unit, _origin(channel), sensor, channel.settings.description
+    sensor = (channel.sensor.description or str(channel.definition.sensor_name)) if channel.sensor else "not stated"
+    return channel.name, channel.definition.unit, _origin(channel), sensor, channel.settings.description
 
 
 def stand_facts(config: StandConfig) -> list[Item]:

@@ -56,7 +56,8 @@ def _results(points: Sequence[RatedPoint]) -> TextTable:
 def _steadiness(points: Sequence[RatedPoint]) -> TextTable:
     def nearest_to_limit(point: RatedPoint) -> str:
         worst = max(point.deviations, key=lambda deviation: deviation.share)
-        return f"{worst.quantity.removeprefix('the ')}: {worst.deviation:.2g} of {worst.limit:g} {worst.unit}"
+        quantity = worst.quantity.removeprefix("the ")
+        return f"{quantity}: {worst.deviation:.2g} {worst.unit}, where {worst.limit:g} is allowed"
 
     rows = [
         (
@@ -130,7 +131,7 @@ def report(result: SteadyPoints) -> Iterator[Entry]:
     if len(shown) < len(points):
         yield (
             Topic.HEAT_PUMP,
-            f"These are the {len(shown)} longest of {len(points)} points. `thermorig points` lists all.",
+            f"The tables of points have the {len(shown)} longest of {len(points)}. `thermorig points` lists all.",
         )
     yield from ((Topic.HEAT_PUMP, table) for table in _tables(shown) if table.rows)
     drawn = [point for point in points if point.refrigerant_states]

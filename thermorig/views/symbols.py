@@ -22,6 +22,7 @@ _SYMBOLS = {
     "eta_iz_f_cd": "η_iz·f_CD",
     "eta_iz": "η_iz",
     "f_cd": "f_CD",
+    "b1": "the map at its centre (b1)",
     "cop": "COP",
     "eer": "EER",
 }

@@ -371,3 +371,11 @@ def test_a_design_inherits_a_fits_doubts_and_refuses_an_impossible_one(tmp_path,
                 designed(tmp_path, '[heat_pump]\nfit = "fit.json"', "heat-pump", WARM - 12)
         else:
             assert designed(tmp_path, '[heat_pump]\nfit = "fit.json"', "heat-pump", WARM - 12).trust == "doubtful"
+
+
+def test_per_cent_in_the_place_of_a_fraction_is_named(tmp_path):
+    own_sensor = (POWER, POWER.replace("power-meter", "own"))
+    stand = case(tmp_path, "heat-pump", edits=[own_sensor], extra="[sensors.own]\naccuracy = { of_reading = 2 }")
+    assert any("If ±2 % was meant, write 0.02" in warning for warning in stand.energy().warnings)
+    with pytest.raises(InputError, match="not in per cent"):
+        case(tmp_path, "flat-plate", edits=[("b0 = 0.12", "b0 = 12")])

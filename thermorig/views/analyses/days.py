@@ -27,4 +27,5 @@ def report(outcomes: Outcomes) -> Iterator[Entry]:
         fits = outcomes.of(CollectorFit) if of == "collector" else outcomes.of(HeatPumpFit)
         yield Topic.DATA, coverage_calendar(result, set(fits[0].days if fits else ()), of)
         verdicts = (f"{day.date}  {'; '.join(day.reasons) or 'reference day'}" for day in result.days)
-        yield Topic.DATA, Listing(f"{tables(result)[0].title}. The verdict on each", "\n".join(verdicts))
+        yield Topic.DATA, f"{tables(result)[0].title}."
+        yield Topic.DATA, Listing("The verdict on each day", "\n".join(verdicts))
