@@ -1,6 +1,6 @@
 """What is to be said of a result, in a form that programs can act on."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, Self
@@ -61,6 +61,15 @@ def impossible(code: str, message: str, channels: Iterable[str | None] = ()) -> 
 def gravest_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """Each once."""
     return tuple(sorted(dict.fromkeys(findings), key=lambda finding: _GRAVEST_FIRST.index(finding.level)))
+
+
+def each_once(by_part: Mapping[str, Iterable[Finding]]) -> list[Finding]:
+    """Those of a larger result's parts. One that only a single part has stands under that part's label."""
+    labels: dict[Finding, list[str]] = {}
+    for label, findings in by_part.items():
+        for finding in findings:
+            labels.setdefault(finding, []).append(label)
+    return [finding if len(own) > 1 else finding.about(own[0]) for finding, own in labels.items()]
 
 
 def trust_in(findings: Iterable[Finding]) -> Trust:

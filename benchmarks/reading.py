@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 import sunpeek_exampledata
 
-from benchmarks.measuring import ROOT, THERMORIG, compare, fastest, timed
+from benchmarks.measuring import ROOT, THERMORIG, compare, measure, timed
 from thermorig import open_stand
 
 STAND = ROOT / "config" / "stands" / "fhw-graz.toml"
@@ -21,7 +21,8 @@ if __name__ == "__main__":
         costs = timed(5, ours=lambda: open_stand(STAND, store).read(), parquet=lambda: pd.read_parquet(parquet))
         compare("read() beside pandas.read_parquet", *costs.values())
 
-        # Each is a whole command, as a user runs it.
-        fit = fastest(2, *THERMORIG, "fit", "collector", STAND, "--method", "dynamic", "--db", store)
-        report = fastest(2, *THERMORIG, "report", STAND, "--db", store, "--out", f"{scratch}/report.html")
-        compare("The report beside one dynamic fit", report, fit)
+        # Each is a whole command, as a user runs it. They take turns, and the fastest of each counts.
+        fit = (*THERMORIG, "fit", "collector", STAND, "--method", "dynamic", "--db", store)
+        report = (*THERMORIG, "report", STAND, "--db", store, "--out", f"{scratch}/report.html")
+        reports, fits = zip(*((measure(*report), measure(*fit)) for _ in range(5)), strict=True)
+        compare("The report beside one dynamic fit", min(reports), min(fits))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from analysis.collector.fit import CollectorFit
-from analysis.findings import Judged
+from analysis.findings import Finding, Judged, each_once
 from analysis.heat_pump.fit import HeatPumpFit
 from analysis.results import ONLY_IF_SET
 from analysis.table import Table
@@ -110,14 +110,17 @@ def _differences(fits: Mapping[str, Fit]) -> Iterator[Difference]:
                 yield Difference(key, (first, second), other.value - one.value)
 
 
+def _doubts(fits: Mapping[str, Fit]) -> list[Finding]:
+    return each_once({name: [own for own in fit.findings if own.level != "note"] for name, fit in fits.items()})
+
+
 def by_groups(loaded: Loaded, table: Table, by: str, fit: Callable[[Table], Fit]) -> Comparison:
     groups = [_group(name, settings, table.take(rows), fit) for name, settings, rows in _members(loaded, table, by)]
     fits = {group.name: group.fit for group in groups if group.fit}
     if not fits:
         raise NotEnoughDataError(f"No {by} has enough data for a fit. {groups[0].name}: {groups[0].problem}")
     shared = [finding for finding in next(iter(fits.values())).findings if finding.code == SIMULATED]
-    doubts = [finding.about(name) for name, fit in fits.items() for finding in fit.findings if finding.level != "note"]
-    return Comparison(by, tuple(groups), tuple(_differences(fits)), findings=(*shared, *doubts))
+    return Comparison(by, tuple(groups), tuple(_differences(fits)), findings=(*shared, *_doubts(fits)))
 
 
 def fit_in_groups(loaded: Loaded, fit: Callable[[Table], Any], run: str | None, by: str | None) -> Any:

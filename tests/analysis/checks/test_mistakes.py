@@ -379,3 +379,13 @@ def test_per_cent_in_the_place_of_a_fraction_is_named(tmp_path):
     assert any("If ±2 % was meant, write 0.02" in warning for warning in stand.energy().warnings)
     with pytest.raises(InputError, match="not in per cent"):
         case(tmp_path, "flat-plate", edits=[("b0 = 0.12", "b0 = 12")])
+
+
+def test_a_doubt_that_several_runs_share_is_given_once(tmp_path):
+    frame = frame_of("heat-pump")
+    frame.iloc[::7, frame.columns.get_loc("t_air")] = 85.0
+    ends = [time.isoformat() for time in frame.index[[0, len(frame) // 2, -1]]]
+    runs = "".join(f'[[runs]]\nname = "{n}"\nfrom = {ends[n]}\nto = {ends[n + 1]}\n' for n in range(2))
+    comparison = case(tmp_path, "heat-pump", frame, extra=runs).fit_heat_pump(by="run")
+    assert all("no_value_code" in doubts(group.fit) for group in comparison.groups)
+    assert [finding.code for finding in comparison.findings].count("no_value_code") == 1
