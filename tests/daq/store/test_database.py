@@ -1,9 +1,12 @@
+import pandas as pd
 import pytest
 
 from calibration.errors import InputError, NotEnoughDataError
 from daq.store.location import Location, locate
 from daq.store.opening import open_store
-from tests.support import sql
+from daq.store.reading import read_raw
+from daq.store.series import all_series
+from tests.support import sql, stand_with
 
 
 @pytest.fixture
@@ -61,3 +64,19 @@ def test_a_bad_url_is_not_repeated(tmp_path, url):
 @pytest.mark.parametrize("text", ["/mnt/share:user=ann@lab/solar.sqlite", "./12:30@roof.sqlite"])
 def test_a_path_is_not_taken_for_a_mistyped_url(tmp_path, text):
     assert locate(text, tmp_path, "x").path == tmp_path / text
+
+
+def test_an_sqlite_that_cuts_a_join_at_a_zero_byte_still_gives_every_record(tmp_path):
+    class OldGroupConcat(bytearray):
+        def step(self, blob, separator):
+            self.extend(blob)
+
+        def finalize(self):
+            return bytes(self).partition(b"\0")[0]
+
+    frame = pd.DataFrame({"t": [20.5, 0.0, 21.5]}, pd.date_range("2025-06-01", periods=3, freq="5min", tz="UTC"))
+    stand_with(tmp_path, frame, {"t": "°C"})
+    with open_store(Location(next(tmp_path.glob("*.sqlite")))) as store, store.reading() as connection:
+        connection.connection.driver_connection.create_aggregate("group_concat", 2, OldGroupConcat)
+        raw = read_raw(connection, all_series(connection))
+    assert [values.tolist() for values in raw.values.values()] == [[20.5, 0.0, 21.5]]
