@@ -1,4 +1,4 @@
-"""Other people's collectors. The expected figures are published, or from a separate least-squares fit."""
+"""Other people's collectors. The expected figures are published, or come from statsmodels."""
 
 import re
 from pathlib import Path
