@@ -63,7 +63,8 @@ class Regression:
 
     def interval(self, ratio: Ratio) -> tuple[float, float]:
         half = student_factor(self.degrees) * self.error(ratio)
-        return self.value(ratio) - half, self.value(ratio) + half
+        value = self.value(ratio)
+        return value - half, value + half
 
     def joint_covariance(self, ratios: Sequence[Ratio]) -> Array:
         """Of the kind that is widest for the first, and widened so that two standard errors cover 95 %."""

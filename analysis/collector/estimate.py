@@ -46,10 +46,12 @@ class Estimate:
             if fuller is None:
                 continue
             lowers = fuller.covariance(ratio, self.ratios[name]) < 0
-            if lowers or self.has_wrong_sign(name):
-                low = min(low, fuller.interval(ratio)[0])
-            if not lowers or self.has_wrong_sign(name):
-                high = max(high, fuller.interval(ratio)[1])
+            both_sides = self.has_wrong_sign(name)
+            fuller_low, fuller_high = fuller.interval(ratio)
+            if lowers or both_sides:
+                low = min(low, fuller_low)
+            if both_sides or not lowers:
+                high = max(high, fuller_high)
         return Parameter(self.final.value(ratio), low, high)
 
     def parameter(self, name: str) -> Parameter:

@@ -36,6 +36,9 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # text stays text, which can be searched and edited
     "svg.hashsalt": "thermorig",
 }
+_SHORT_LABELS: Any = {"axes.formatter.limits": (-2, 4)}  # beyond these powers of ten an axis gets a factor
+_WIDTH = 7.2  # inches, as a page's text
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.7, 0.15, 0.5, 0.25  # inches. A title that a user adds fits too.
 _MANY = 600  # points, above which a scatter is drawn as an image to keep the file small
 
 
@@ -77,9 +80,23 @@ class Picture:
 
 @contextmanager
 def drawing(columns: int = 1, height: float = 3.4, **options: Any) -> Iterator[tuple[Figure, Any]]:
-    """A figure as wide as a page's text, and its axes."""
+    """A figure and its axes, with margins that are measured to fit whatever it comes to hold."""
     with mpl.rc_context(_STYLE):
-        figure = _Figure(figsize=(7.2, height), layout="constrained")
+        figure = _Figure(figsize=(_WIDTH, height), layout="constrained")
+        yield figure, figure.subplots(1, columns, **options)
+
+
+@contextmanager
+def plain_drawing(
+    columns: int = 1, height: float = 3.4, gap: float = 0.06, **options: Any
+) -> Iterator[tuple[Figure, Any]]:
+    """With fixed margins, which spares a third of the time. They hold only numbers, dates and one line of label.
+
+    The `gap` between two plots is a share of one's width.
+    """
+    with mpl.rc_context(_STYLE | _SHORT_LABELS):
+        figure = _Figure(figsize=(_WIDTH, height))
+        figure.subplots_adjust(_LEFT / _WIDTH, _BOTTOM / height, 1 - _RIGHT / _WIDTH, 1 - _TOP / height, wspace=gap)
         yield figure, figure.subplots(1, columns, **options)
 
 

@@ -20,6 +20,7 @@ from thermorig.report.figures.canvas import (
     dots,
     drawing,
     limit_date_ticks,
+    plain_drawing,
 )
 
 _BRIGHT = 500.0  # W/m²
@@ -33,7 +34,7 @@ def efficiency(fits: Sequence[CollectorFit], sheet: Datasheet | None) -> Picture
         np.array([getattr(p, key) for p in fit.curve.values()]) / RATED_IRRADIANCE
         for key in ("value", "low", "high", "lower", "upper")
     )
-    with drawing(height=3.9) as (figure, axes):
+    with plain_drawing(height=3.9) as (figure, axes):
         if (upper - lower > 1.05 * (high - low)).any():
             axes.fill_between(
                 delta_t,
@@ -75,7 +76,7 @@ def power_curves(fit: CollectorFit, sheet: Datasheet | None) -> Picture:
     delta_t = np.array(list(fit.curve))
     at_rated = np.array([power.value for power in fit.curve.values()])
     irradiances = sorted({rated.irradiance for rated in fit.power_table}, reverse=True)
-    with drawing(height=3.2) as (figure, axes):
+    with plain_drawing(height=3.2) as (figure, axes):
         axes.axvspan(*fit.delta_t_range, color=GREY, alpha=0.12, linewidth=0, label="measured range")
         for irradiance, colour in zip(irradiances, (BLUE, GREEN, ORANGE), strict=True):
             power = at_rated - fit.parameters["eta0"].value * (RATED_IRRADIANCE - irradiance)
@@ -91,7 +92,7 @@ def power_curves(fit: CollectorFit, sheet: Datasheet | None) -> Picture:
 
 def incidence(fit: CollectorFit, sheet: Datasheet | None) -> Picture:
     angles = np.arange(0.0, 91.0)
-    with drawing(height=3.0) as (figure, axes):
+    with plain_drawing(height=3.0) as (figure, axes):
         for plane, colour in zip(dict.fromkeys(e.plane for e in fit.incidence_table), (BLUE, GREEN), strict=False):
             own = [entry for entry in fit.incidence_table if entry.plane == plane]
             axes.errorbar(
@@ -120,7 +121,7 @@ def trend(fit: CollectorFit) -> Picture:
     drifted, surplus = (
         np.bincount(day, x)[shown] / gain[shown] for x in (points.drifted, points.measured - points.fitted)
     )
-    with drawing(height=2.8) as (figure, axes):
+    with plain_drawing(height=2.8) as (figure, axes):
         dots(axes, days[shown], 100 * (drifted + surplus), label="each day")
         axes.axhline(0, color=GREY, linewidth=0.8)
         if drift := fit.parameters.get("drift"):
@@ -156,7 +157,7 @@ def against_beta(fit: CollectorFit) -> Picture:
 def residuals(fit: CollectorFit) -> Picture:
     points = fit.points
     against = {"time": points.us.astype("datetime64[us]"), "ΔT [K]": points.delta_t, "incidence [°]": points.incidence}
-    with drawing(3, height=2.5, sharey=True) as (figure, row):
+    with plain_drawing(3, height=2.6, sharey=True) as (figure, row):
         for axes, (label, x) in zip(row, against.items(), strict=True):
             dots(axes, x, points.measured - points.fitted)
             axes.axhline(0, color=GREY, linewidth=0.8)
@@ -171,7 +172,7 @@ def residuals(fit: CollectorFit) -> Picture:
 
 
 def power_check(result: PowerCheck) -> Picture:
-    with drawing(2, height=2.9) as (figure, (hours, months)):
+    with plain_drawing(2, height=3.0, gap=0.27) as (figure, (hours, months)):
         dots(hours, result.estimated, result.measured)
         diagonal(hours)
         hours.set(xlabel="by the datasheet [W/m²]", ylabel="measured [W/m²]")
