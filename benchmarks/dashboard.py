@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.measuring import ROOT, THERMORIG
 from benchmarks.storage import CHANNELS, RECORDS, write_campaign
-from daq.store.reading import EARLIEST, LATEST
+from daq.store.series import EARLIEST, LATEST
 from rigs.stand.config import load_config
 from thermorig import open_stand
 from thermorig.web.views import Views

@@ -2,6 +2,7 @@
 
 import math
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -35,6 +36,12 @@ def fastest(times: int, *command: object) -> Cost:
     return min(measure(*command) for _ in range(times))
 
 
+def _cpu_seconds() -> float:
+    """Of this process, and of the children that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def timed(times: int, **works: Callable[[], object]) -> dict[str, Cost]:
     """The least time of each, in this process. They take turns, so that a busy moment hits them alike."""
     seconds = dict.fromkeys(works, math.inf)
@@ -42,10 +49,10 @@ def timed(times: int, **works: Callable[[], object]) -> dict[str, Cost]:
     for _ in range(times):
         for name, work in works.items():
             began = time.perf_counter()
-            cpu_began = time.process_time()
+            cpu_began = _cpu_seconds()
             work()
             seconds[name] = min(seconds[name], time.perf_counter() - began)
-            cpu_seconds[name] = min(cpu_seconds[name], time.process_time() - cpu_began)
+            cpu_seconds[name] = min(cpu_seconds[name], _cpu_seconds() - cpu_began)
     return {name: Cost(seconds[name], math.nan, "", cpu_seconds[name]) for name in works}
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from calibration.quality import Quality
 from daq.store.corrections import Correction
-from daq.store.reading import EARLIEST, LATEST, RawTable
-from daq.store.series import Definition, Part, Series
+from daq.store.reading import RawTable
+from daq.store.series import EARLIEST, LATEST, Definition, Part, Series
 
 
 def _period(amendment: Correction) -> tuple[int, int]:

@@ -69,3 +69,9 @@ def locate(text: str, folder: Path, stand_id: str) -> Location:
         )
     schema = f"stand_{schema}"
     return Location(folder / f"{schema}.postgres", url.set(drivername="postgresql+psycopg"), schema)
+
+
+def sqlite_uri(path: Path) -> str:
+    uri = path.absolute().as_uri()
+    is_network_share = not uri.startswith("file:///")  # whose host SQLite wants as a part of the path
+    return uri.replace("file://", "file:////", 1) if is_network_share else uri

@@ -1,10 +1,7 @@
 """Reading records as arrays."""
 
-import sqlite3
-import struct
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
 import sqlalchemy as sa
@@ -12,14 +9,10 @@ import sqlalchemy as sa
 from calibration.arrays import Array, Codes, Integers
 from calibration.quality import Quality
 from daq.store.database import with_markers
-from daq.store.schema import RECORD_HEAD
-from daq.store.series import Series, during, from_sources
+from daq.store.fetching import fetch
+from daq.store.series import EARLIEST, LATEST, Series, during, from_sources
 
-EARLIEST, LATEST = -(2**62), 2**62
-_BATCH = 500  # rows. More would wake the garbage collector.
-_CELLS_AT_ONCE = 100_000
-_MOST_ARGUMENTS = 100  # of an SQLite function
-_DOUBLE = 8  # bytes
+_FLAGS_AT_ONCE = 20_000
 _CODES = {quality.label: int(quality) for quality in Quality}
 
 
@@ -54,7 +47,7 @@ def read_raw(
     """
     extras = [one for one in series if one.has_statistics and one.id in statistics]
     columns = [one.column for one in series] + [name for one in extras for name in one.statistics_columns]
-    table = _fetch(connection, columns, start, end, sources)
+    table = fetch(connection, columns, start, end, sources)
     times = table.pop(0).astype(np.int64)
     source_ids = table.pop(0).astype(np.int64)
     wanted = np.ones(len(times), dtype=bool)
@@ -84,80 +77,11 @@ def read_raw(
     return replace(_merge(raw) if (np.diff(raw.times) == 0).any() else raw, superseded=superseded)
 
 
-def _fetch(
-    connection: sa.Connection, columns: Sequence[str], start: int, end: int, sources: Collection[int] | None
-) -> list[Array]:
-    """Time, source, length and the columns, each an array that can be freed. Floats hold times until 2255."""
-    own = "" if sources is None or _are_all(connection, sources) else f" AND {from_sources(sources)}"
-
-    def within(first: int, stop: int) -> str:
-        return f"FROM records WHERE {during(first, stop)}{own}"
-
-    is_everything = start <= EARLIEST and end >= LATEST and not own  # which SQLite counts by pages
-    counted = "FROM records" if is_everything else within(start, end)
-    count = connection.exec_driver_sql(f"SELECT COUNT(*) {counted}").scalar_one()
-    table = [np.empty(count) for _ in (*RECORD_HEAD, *columns)]
-    bounds = [start, end]
-    if (pieces := count // max(_CELLS_AT_ONCE // len(table), _BATCH)) > 1:
-        ends = (f"SELECT time_us {within(start, end)} ORDER BY time_us {way} LIMIT 1" for way in ("ASC", "DESC"))
-        first, last = (connection.exec_driver_sql(query).scalar_one() for query in ends)
-        bounds[1:1] = [first + (last - first) * number // pieces for number in range(1, pieces)]
-    driver = connection.connection.driver_connection
-    done = 0
-    for first, stop in pairwise(bounds) if count else ():
-        part = _packed(driver, columns, within(first, stop)) if isinstance(driver, sqlite3.Connection) else None
-        if part is None:
-            part = _through_rows(connection, columns, within(first, stop))
-        for column, values in zip(table, part.T, strict=True):
-            column[done : done + len(part)] = values
-        done += len(part)
-    return table
-
-
-def _are_all(connection: sa.Connection, sources: Collection[int]) -> bool:
-    return set(connection.exec_driver_sql("SELECT id FROM sources").scalars()) <= set(sources)
-
-
-def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str) -> Array:
-    names = [*RECORD_HEAD, *(f'"{name}"' for name in columns)]
-    cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
-    cursor.execute(f"SELECT {', '.join(names)} {within} ORDER BY time_us, source_id")
-    parts = [np.empty((0, len(names)))]
-    while rows := cursor.fetchmany(_BATCH):
-        parts.append(np.array(rows, dtype=float))
-    cursor.close()
-    part = np.concatenate(parts)
-    return np.where(np.isinf(part), np.nan, part)
-
-
-def _packed(driver: sqlite3.Connection, columns: Sequence[str], within: str) -> Array | None:
-    """sqlite3 hands values to a function about four times as fast as it puts them into a row.
-
-    So the query packs each record into doubles, and joins them. None if this SQLite cuts what it joins at a zero byte.
-    """
-    values = [*RECORD_HEAD, *(f'IFNULL("{name}", 9e999)' for name in columns)]  # NULL goes as infinity
-    groups = [values[first : first + _MOST_ARGUMENTS] for first in range(0, len(values), _MOST_ARGUMENTS)]
-    joins = []
-    for number, group in enumerate(groups):
-        driver.create_function(f"pack{number}", len(group), struct.Struct(f"{len(group)}d").pack)
-        joins.append(f"CAST(group_concat(pack{number}({', '.join(group)}), '') AS BLOB)")
-    count, *blobs = driver.execute(f"SELECT COUNT(*), {', '.join(joins)} {within}").fetchone()
-    if sum(len(blob or b"") for blob in blobs) != count * len(values) * _DOUBLE:
-        return None
-    part = np.hstack(
-        [np.frombuffer(blob or b"").reshape(count, len(group)) for group, blob in zip(groups, blobs, strict=True)]
-    )
-    part[np.isinf(part)] = np.nan
-    # SQLite goes through the records by their key, but does not promise to.
-    times, sources = part.T[:2]
-    return part if (times[1:] > times[:-1]).all() else part[np.lexsort((sources, times))]
-
-
 def _apply_flags(connection: sa.Connection, raw: RawTable, start: int, end: int) -> None:
     cursor = connection.connection.cursor()
     query = "SELECT time_us, source_id, series_id, quality FROM flags WHERE time_us >= ? AND time_us < ?"
     cursor.execute(with_markers(connection, query), (start, end))
-    while len(raw.times) and (rows := cursor.fetchmany(40 * _BATCH)):
+    while len(raw.times) and (rows := cursor.fetchmany(_FLAGS_AT_ONCE)):
         times, sources, series, codes = np.array([(*r[:3], _CODES.get(r[3], Quality.NO_VALUE)) for r in rows]).T
         last = len(raw.times) - 1
         at = np.minimum(np.searchsorted(raw.times, times), last)

@@ -9,8 +9,7 @@ from daq.redaction import hide_secrets
 from daq.store import schema
 from daq.store.corrections import all_corrections, unread_sources
 from daq.store.journal import Source, add_source, all_sources
-from daq.store.reading import EARLIEST
-from daq.store.series import Series, all_series, ensure_series, from_sources
+from daq.store.series import EARLIEST, Series, all_series, ensure_series, from_sources
 from daq.store.writing import insert_rows
 
 _ROWS_IN_A_STEP = 500

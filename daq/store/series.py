@@ -19,6 +19,7 @@ from daq.store import schema
 from daq.store.corrections import all_corrections
 from daq.store.database import is_sqlite
 
+EARLIEST, LATEST = -(2**62), 2**62  # µs, the ends of a period that has none
 _MOST_COLUMNS = {"sqlite": 2000, "postgresql": 1000}  # a PostgreSQL row must fit into 8 kB
 _SYSTEM_COLUMNS = {"tableoid", "xmin", "xmax", "cmin", "cmax", "ctid"}  # of PostgreSQL
 _FEW = 20  # columns

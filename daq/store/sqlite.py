@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from calibration.errors import InputError, ThermorigError
 from daq.store.database import DamagedStoreError, Store, StoreError, UnusableStoreError, empty_store
 from daq.store.journal import hide_stored_secrets
-from daq.store.location import Location
+from daq.store.location import Location, sqlite_uri
 
 
 class SqliteStore(Store):
@@ -32,9 +32,7 @@ class SqliteStore(Store):
         # On a read-only medium SQLite cannot make the files that WAL needs, and has to be told that nothing changes.
         path = self.location.path
         frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-        uri = path.absolute().as_uri()
-        if not uri.startswith("file:///"):  # a network share, whose host SQLite wants as a part of the path
-            uri = uri.replace("file://", "file:////", 1)
+        uri = sqlite_uri(path)
         connection = sqlite3.connect(
             f"{uri}?immutable=1" if frozen else uri,
             uri=True,

@@ -17,7 +17,7 @@ from daq.clock import to_us
 from daq.store.calibrations import add_calibration, all_calibrations
 from daq.store.journal import Event, add_events
 from daq.store.opening import open_store
-from daq.store.reading import EARLIEST, LATEST
+from daq.store.series import EARLIEST, LATEST
 from rigs.data.definitions import present_calibrations
 from rigs.stand.channels import Channel
 from rigs.stand.config import StandConfig

@@ -13,8 +13,7 @@ from calibration.history import Calibration
 from daq.store import schema
 from daq.store.amending import amended
 from daq.store.corrections import Correction
-from daq.store.reading import EARLIEST
-from daq.store.series import Definition, Series, all_series
+from daq.store.series import EARLIEST, Definition, Series, all_series
 from rigs.stand.config import StandConfig
 
 _PROBES = np.array([0.001, 0.01, 1.0, 10.0, 110.0, 1100.0])  # raw values, some within each kind of sensor's range

@@ -9,8 +9,7 @@ from calibration.errors import ThermorigError
 from daq.store.database import fact, set_fact
 from daq.store.journal import is_latest_stand_file
 from daq.store.opening import open_store
-from daq.store.reading import EARLIEST, LATEST
-from daq.store.series import has_values
+from daq.store.series import EARLIEST, LATEST, has_values
 from rigs.data.definitions import likely_renames, offer_amend, offer_was, outdated
 from rigs.data.reading import Reader
 from rigs.stand.config import StandConfig

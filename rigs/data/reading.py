@@ -16,9 +16,9 @@ from daq.store.corrections import all_corrections, unread_sources
 from daq.store.database import empty_store
 from daq.store.journal import Source, all_sources
 from daq.store.opening import open_store
-from daq.store.reading import EARLIEST, LATEST, extent, read_raw, time_after
+from daq.store.reading import extent, read_raw, time_after
 from daq.store.runs import latest_logged
-from daq.store.series import Series, has_values
+from daq.store.series import EARLIEST, LATEST, Series, has_values
 from rigs.data.calibrated import Calibrator, column_name
 from rigs.data.definitions import present_calibrations, present_series
 from rigs.data.period import Data

@@ -21,7 +21,7 @@ from calibration.history import Calibration
 from calibration.quality import Quality
 from calibration.settings import format_duration
 from daq.clock import to_us
-from daq.store.reading import EARLIEST, LATEST
+from daq.store.series import EARLIEST, LATEST
 from rigs import VERSION
 from rigs.data.acceptance import accepted
 from rigs.data.checking import check_table, witnesses

@@ -13,8 +13,9 @@ from daq.logger.side_files import SideFiles
 from daq.logger.spool import count_spooled
 from daq.store.journal import last_events, latest_events
 from daq.store.postgres import has_logger
-from daq.store.reading import EARLIEST, LATEST, count_records, extent, find_gaps
+from daq.store.reading import count_records, extent, find_gaps
 from daq.store.runs import set_aside_counts
+from daq.store.series import EARLIEST, LATEST
 from rigs.data.period import Data
 from rigs.data.reading import Reader, open_reader
 from rigs.live.liveness import logger_is_alive, present_alarms, undelivered_messages

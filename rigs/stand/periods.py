@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator
 
 from calibration.errors import InputError
-from daq.store.reading import EARLIEST, LATEST
+from daq.store.series import EARLIEST, LATEST
 
 When = str | date | datetime | None
 

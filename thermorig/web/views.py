@@ -10,7 +10,7 @@ import numpy as np
 from analysis.results import plain
 from calibration.arrays import Array, Integers
 from calibration.errors import ThermorigError
-from daq.store.reading import EARLIEST, LATEST
+from daq.store.series import EARLIEST, LATEST
 from rigs.analyses.overview import BAND, hours_by_band, overview
 from rigs.analyses.recent import recent_trust
 from rigs.data.derived import DerivedTable, subjects

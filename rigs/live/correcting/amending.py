@@ -8,8 +8,7 @@ from daq.clock import to_us
 from daq.store.corrections import Correction
 from daq.store.journal import all_sources
 from daq.store.opening import open_store
-from daq.store.reading import EARLIEST, LATEST
-from daq.store.series import Series, has_values
+from daq.store.series import EARLIEST, LATEST, Series, has_values
 from rigs.data.definitions import describe_change
 from rigs.data.reading import Reader
 from rigs.live.correcting.history import Corrections, enter

@@ -20,9 +20,10 @@ from daq.store.database import Store, all_rows
 from daq.store.journal import Source, all_sources
 from daq.store.opening import open_store
 from daq.store.postgres import has_logger
-from daq.store.reading import EARLIEST, LATEST, extent
+from daq.store.reading import extent
 from daq.store.recovering import recover_runs
 from daq.store.runs import set_aside_counts
+from daq.store.series import EARLIEST, LATEST
 from rigs.live.correcting.history import Corrections, enter
 from rigs.stand.config import StandConfig
 from rigs.stand.periods import When, local_time, moment_us, period_us

@@ -1,0 +1,100 @@
+"""Columns of the records table as arrays, fetched in pieces of bounded size."""
+
+import sqlite3
+from collections.abc import Collection, Generator, Sequence
+from contextlib import closing
+from itertools import pairwise
+
+import numpy as np
+import sqlalchemy as sa
+
+from calibration.arrays import Array
+from daq.store.packing import Packed
+from daq.store.schema import RECORD_HEAD
+from daq.store.series import EARLIEST, LATEST, during, from_sources
+from daq.store.side_readers import pack_pieces, processes_for
+
+_BATCH = 500  # rows. More would wake the garbage collector.
+_CELLS_AT_ONCE = 100_000
+
+
+def fetch(
+    connection: sa.Connection, columns: Sequence[str], start: int, end: int, sources: Collection[int] | None
+) -> list[Array]:
+    """Time, source, length and the columns, each an array that can be freed. Floats hold times until 2255."""
+    own = "" if sources is None or _are_all(connection, sources) else f" AND {from_sources(sources)}"
+
+    def within(first: int, stop: int) -> str:
+        return f"FROM records WHERE {during(first, stop)}{own}"
+
+    is_everything = start <= EARLIEST and end >= LATEST and not own  # which SQLite counts by pages
+    counted = "FROM records" if is_everything else within(start, end)
+    count = connection.exec_driver_sql(f"SELECT COUNT(*) {counted}").scalar_one()
+    table = [np.empty(count) for _ in (*RECORD_HEAD, *columns)]
+    if not count:
+        return table
+    bounds = [start, end]
+    if (cuts := count // max(_CELLS_AT_ONCE // len(table), _BATCH)) > 1:
+        ends = (f"SELECT time_us {within(start, end)} ORDER BY time_us {way} LIMIT 1" for way in ("ASC", "DESC"))
+        first, last = (connection.exec_driver_sql(query).scalar_one() for query in ends)
+        bounds = [first + (last + 1 - first) * number // cuts for number in range(cuts + 1)]
+    pieces = [within(first, stop) for first, stop in pairwise(bounds)]
+    # A committed record never changes. So if the side readers find as many as this transaction, they are the same.
+    if not _fill(table, _parts(connection, columns, pieces, processes_for(count * len(table)))):
+        _fill(table, _parts(connection, columns, pieces, 1))
+    for column in table[len(RECORD_HEAD) :]:
+        column[np.isinf(column)] = np.nan
+    return table
+
+
+def _are_all(connection: sa.Connection, sources: Collection[int]) -> bool:
+    return set(connection.exec_driver_sql("SELECT id FROM sources").scalars()) <= set(sources)
+
+
+def _fill(table: list[Array], parts: Generator[Array, None, None]) -> bool:
+    """Whether the parts had just as many rows as the table."""
+    done = 0
+    with closing(parts):
+        for part in parts:
+            if done + len(part) > len(table[0]):
+                return False
+            for column, values in zip(table, part.T, strict=True):
+                column[done : done + len(part)] = values
+            done += len(part)
+    return done == len(table[0])
+
+
+def _parts(
+    connection: sa.Connection, columns: Sequence[str], pieces: list[str], processes: int
+) -> Generator[Array, None, None]:
+    driver = connection.connection.driver_connection
+    if not isinstance(driver, sqlite3.Connection):
+        yield from (_through_rows(connection, columns, within) for within in pieces)
+        return
+    values = [f'"{name}"' for name in RECORD_HEAD]
+    values += [f'IFNULL("{name}", 9e999)' for name in columns]  # NULL goes as infinity
+    with closing(pack_pieces(driver, values, pieces, processes)) as answers:
+        for within, packed in zip(pieces, answers, strict=True):
+            yield _unpacked(packed, len(values)) if packed else _through_rows(connection, columns, within)
+
+
+def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str) -> Array:
+    names = [*RECORD_HEAD, *(f'"{name}"' for name in columns)]
+    cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
+    cursor.execute(f"SELECT {', '.join(names)} {within} ORDER BY time_us, source_id")
+    parts = [np.empty((0, len(names)))]
+    while rows := cursor.fetchmany(_BATCH):
+        parts.append(np.array(rows, dtype=float))
+    cursor.close()
+    return np.concatenate(parts)
+
+
+def _unpacked(packed: Packed, width: int) -> Array:
+    count, blobs = packed
+    if not count:
+        return np.empty((0, width))
+    groups = [np.frombuffer(blob).reshape(count, -1) for blob in blobs]
+    part = np.hstack(groups) if len(groups) > 1 else groups[0]
+    # SQLite goes through the records by their key, but does not promise to.
+    times, sources = part.T[:2]
+    return part if (times[1:] > times[:-1]).all() else part[np.lexsort((sources, times))]
