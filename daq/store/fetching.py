@@ -1,21 +1,27 @@
 """Columns of the records table as arrays, fetched in pieces of bounded size."""
 
+import os
 import sqlite3
+from collections import deque
 from collections.abc import Collection, Generator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import sqlalchemy as sa
 
 from calibration.arrays import Array
-from daq.store.packing import Packed
+from daq.side_processes import SideProcesses, spare_cores
+from daq.store import packing
+from daq.store.location import sqlite_uri
 from daq.store.schema import RECORD_HEAD
 from daq.store.series import EARLIEST, LATEST, during, from_sources
-from daq.store.side_readers import pack_pieces, processes_for
 
 _BATCH = 500  # rows. More would wake the garbage collector.
 _CELLS_AT_ONCE = 100_000
+_CELLS_FOR_A_HELPER = 2_000_000  # at least, for a side process to be worth its start
 
 
 def fetch(
@@ -39,9 +45,10 @@ def fetch(
         first, last = (connection.exec_driver_sql(query).scalar_one() for query in ends)
         bounds = [first + (last + 1 - first) * number // cuts for number in range(cuts + 1)]
     pieces = [within(first, stop) for first, stop in pairwise(bounds)]
-    # A committed record never changes. So if the side readers find as many as this transaction, they are the same.
-    if not _fill(table, _parts(connection, columns, pieces, processes_for(count * len(table)))):
-        _fill(table, _parts(connection, columns, pieces, 1))
+    helpers = min(count * len(table) // _CELLS_FOR_A_HELPER, spare_cores())
+    # Each helper has a transaction of its own. A committed record never changes, so the same count means the same ones.
+    if not _fill(table, _parts(connection, columns, pieces, helpers)):
+        _fill(table, _parts(connection, columns, pieces, helpers=0))
     for column in table[len(RECORD_HEAD) :]:
         column[np.isinf(column)] = np.nan
     return table
@@ -65,7 +72,7 @@ def _fill(table: list[Array], parts: Generator[Array, None, None]) -> bool:
 
 
 def _parts(
-    connection: sa.Connection, columns: Sequence[str], pieces: list[str], processes: int
+    connection: sa.Connection, columns: Sequence[str], pieces: list[str], helpers: int
 ) -> Generator[Array, None, None]:
     driver = connection.connection.driver_connection
     if not isinstance(driver, sqlite3.Connection):
@@ -73,9 +80,19 @@ def _parts(
         return
     values = [f'"{name}"' for name in RECORD_HEAD]
     values += [f'IFNULL("{name}", 9e999)' for name in columns]  # NULL goes as infinity
-    with closing(pack_pieces(driver, values, pieces, processes)) as answers:
-        for within, packed in zip(pieces, answers, strict=True):
+    with _side_readers(driver, values, helpers) as processes:
+        answers = deque(processes.offer(within, partial(packing.pack, driver, values, within)) for within in pieces)
+        for within in pieces:
+            packed = answers.popleft()()  # taken out, so that it is freed once it is used
             yield _unpacked(packed, len(values)) if packed else _through_rows(connection, columns, within)
+
+
+def _side_readers(driver: sqlite3.Connection, values: list[str], count: int) -> SideProcesses:
+    """None of them for a store in memory."""
+    query = "SELECT CAST(file AS BLOB) FROM pragma_database_list WHERE name = 'main'"  # a name need not be UTF-8
+    file = driver.execute(query).fetchone()[0] if count else None
+    task = (sqlite_uri(Path(os.fsdecode(file))), packing.store_id(driver), values) if file else None
+    return SideProcesses(count if task else 0, ["-I", "-S", packing.__file__], task)
 
 
 def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str) -> Array:
@@ -89,7 +106,7 @@ def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str
     return np.concatenate(parts)
 
 
-def _unpacked(packed: Packed, width: int) -> Array:
+def _unpacked(packed: packing.Packed, width: int) -> Array:
     count, blobs = packed
     if not count:
         return np.empty((0, width))

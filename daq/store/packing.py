@@ -9,7 +9,6 @@ _MOST_ARGUMENTS = 100  # of an SQLite function
 _DOUBLE = 8  # bytes
 
 Packed = tuple[int, list[bytes]]  # the number of records, and their doubles for each group of columns
-Task = tuple[str, str, list[str]]  # of a side reader: the store's URI and id, and the values to pack
 
 
 def pack(connection: sqlite3.Connection, values: list[str], within: str) -> Packed | None:
@@ -32,16 +31,18 @@ def store_id(connection: sqlite3.Connection) -> str:
 
 
 def _serve() -> None:
-    """As a side reader, which is given its task and then one piece after another. The end of its input ends it."""
+    """As one of `SideProcesses`, until its input ends."""
     requests, answers = sys.stdin.buffer, sys.stdout.buffer
     uri, wanted_id, values = marshal.load(requests)
     connection = sqlite3.connect(f"{uri}?mode=ro", uri=True, timeout=0, isolation_level=None)
     connection.execute("BEGIN")
     if store_id(connection) != wanted_id:
         sys.exit("Another store has taken the file's place.")
+    answer: Packed | bool | None = True
     while True:
-        marshal.dump(pack(connection, values, marshal.load(requests)), answers)
+        marshal.dump(answer, answers)
         answers.flush()
+        answer = pack(connection, values, marshal.load(requests))
 
 
 if __name__ == "__main__":

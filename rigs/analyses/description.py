@@ -13,6 +13,7 @@ class Job:
 
     label: str
     options: Mapping[str, object] = field(default_factory=dict)
+    compares: bool = False  # whether its result is a `Comparison` of fits
 
 
 @dataclass(frozen=True)

@@ -189,9 +189,12 @@ class Analyses(StandBase):
         self, out: File, start: When = None, end: When = None, *, figures: File | None = None, progress: Progress = None
     ) -> Path:
         """Write every analysis as one HTML page. With `figures`, each figure is also saved there as SVG and PNG."""
-        from thermorig.report.page import check_target, write_page
-        from thermorig.report.stand_chapter import stand_chapter
+        from thermorig.report.rendering import helped_renderer
 
-        check_target(Path(out))
-        chapter = stand_chapter(self._scope(start, end), or_silent(progress))
-        return write_page(Path(out), self.name, [chapter], None if figures is None else Path(figures))
+        with helped_renderer() as renderer:
+            from thermorig.report.page import check_target, write_page
+            from thermorig.report.stand_chapter import stand_chapter
+
+            check_target(Path(out))
+            chapter = stand_chapter(self._scope(start, end), or_silent(progress), renderer.begin)
+            return write_page(Path(out), self.name, [chapter], None if figures is None else Path(figures), renderer)

@@ -10,6 +10,7 @@ from calibration.errors import InputError
 from rigs import VERSION
 from thermorig.report.figures.canvas import Picture
 from thermorig.report.layout import Chapter
+from thermorig.report.rendering import Renderer
 from thermorig.report.typesetting import templates
 
 
@@ -21,13 +22,16 @@ def check_target(out: Path) -> None:
         raise InputError(f"The folder {out.parent} does not exist.")
 
 
-def _embedded(picture: Picture) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(picture.render('svg')).decode()}"
+def write_page(
+    out: Path, title: str, chapters: Sequence[Chapter], figures: Path | None = None, renderer: Renderer | None = None
+) -> Path:
+    svg = (renderer or Renderer()).svg
 
+    def embedded(picture: Picture) -> str:
+        return f"data:image/svg+xml;base64,{base64.b64encode(svg(picture)).decode()}"
 
-def write_page(out: Path, title: str, chapters: Sequence[Chapter], figures: Path | None = None) -> Path:
     page = templates.get_template("page.html.j2").render(
-        title=title, chapters=chapters, embedded=_embedded, version=VERSION, now=datetime.now(UTC)
+        title=title, chapters=chapters, embedded=embedded, version=VERSION, now=datetime.now(UTC)
     )
     out.write_text(page, encoding="utf-8")
     if figures is not None:
@@ -35,6 +39,6 @@ def write_page(out: Path, title: str, chapters: Sequence[Chapter], figures: Path
         for chapter in chapters:
             prefix = re.sub(r"\W+", "-", chapter.title.lower()) + "-" if len(chapters) > 1 else ""
             for picture in (item for item in chapter.items if isinstance(item, Picture)):
-                for kind in ("svg", "png"):
-                    (figures / f"{prefix}{picture.name}.{kind}").write_bytes(picture.render(kind))
+                (figures / f"{prefix}{picture.name}.svg").write_bytes(svg(picture))
+                (figures / f"{prefix}{picture.name}.png").write_bytes(picture.render("png"))
     return out

@@ -27,7 +27,10 @@ def _trust_of_each(outcomes: Outcomes) -> TextTable:
     return facts("Trust in each result", {label: result.trust for label, result in judged.items() if is_mixed})
 
 
-def stand_chapter(scope: Scope, progress: Callable[[float], None]) -> Chapter:
+def stand_chapter(
+    scope: Scope, progress: Callable[[float], None], on_picture: Callable[[Picture], None] = lambda picture: None
+) -> Chapter:
+    """`on_picture` is given each as soon as it is drawn."""
     config = scope.config
     with open_reader(config) as reader:
         span = reader.require(*period_us(scope.start, scope.end, config.zone))
@@ -39,6 +42,8 @@ def stand_chapter(scope: Scope, progress: Callable[[float], None]) -> Chapter:
     for name in ANALYSES:
         for topic, item in import_module(f"thermorig.views.analyses.{name}").report(outcomes):
             sections[topic].items.append(item)
+            if isinstance(item, Picture):
+                on_picture(item)
     if not (outcomes.results or outcomes.problems):
         nothing = "The stand file describes no collector, heat pump or tank, so there is nothing to analyse."
         sections[Topic.RESULTS].items.append(nothing)

@@ -70,7 +70,7 @@ def _jobs(file: StandFile, span_days: float) -> Iterator[Job]:
         if span_days >= _DAYS_TO_SHOW_DRIFT:
             yield Job("Dynamic fit with drift", {"method": "dynamic", "drift": True})
         if by := usual_grouping(file, span_days):
-            yield Job(f"Collector by {by}", {"method": "dynamic", "by": by})
+            yield Job(f"Collector by {by}", {"method": "dynamic", "by": by}, compares=True)
 
 
 ANALYSIS = Analysis("fit_collector", fit_collector, _jobs, position=10)

@@ -57,7 +57,7 @@ def _jobs(file: StandFile, span_days: float) -> Iterator[Job]:
         yield Job("Constant factor")
         yield Job("Map", {"model": "map"})
         if by := usual_grouping(file, span_days):
-            yield Job(f"Heat pump by {by}", {"by": by})
+            yield Job(f"Heat pump by {by}", {"by": by}, compares=True)
 
 
 ANALYSIS = Analysis("fit_heat_pump", fit_heat_pump, _jobs, position=30)

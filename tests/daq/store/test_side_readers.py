@@ -1,20 +1,20 @@
 import os
 import signal
 import sqlite3
-import subprocess
 import sys
-import time
+from concurrent.futures import Future
 from contextlib import closing
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from daq.store import fetching, side_readers
+from daq import side_processes
+from daq.store import fetching, packing
 from daq.store.location import Location
 from daq.store.opening import open_store
 from daq.store.series import EARLIEST, LATEST, all_series
-from tests.support import sql, stand_with
+from tests.support import sql, stand_with, wait_for
 
 PIECES = 6
 ROWS = 500 * PIECES
@@ -37,18 +37,21 @@ def path(tmp_path):
 
 
 @pytest.fixture
-def own_pieces(monkeypatch):
-    """What this process packs itself, slowly, when two side readers help."""
+def own_pieces(monkeypatch, processes):
+    """What this process packs itself. It begins once the two side readers have either done their share or ended."""
     pieces = []
-    pack = side_readers.pack
+    pack = packing.pack
+    futures = []
+    monkeypatch.setattr(side_processes, "Future", lambda: futures.append(Future()) or futures[-1])
 
     def slow_pack(connection, values, within):
         pieces.append(within)
-        time.sleep(0.03)
+        wait_for(lambda: all(map(Future.done, futures)) or all(p.poll() is not None for p in processes))
         return pack(connection, values, within)
 
-    monkeypatch.setattr(side_readers, "pack", slow_pack)
-    monkeypatch.setattr(fetching, "processes_for", lambda cells: 3)
+    monkeypatch.setattr(packing, "pack", slow_pack)
+    monkeypatch.setattr(fetching, "spare_cores", lambda: 2)
+    monkeypatch.setattr(fetching, "_CELLS_FOR_A_HELPER", 1)
     monkeypatch.setattr(fetching, "_CELLS_AT_ONCE", 1)
     return pieces
 
@@ -56,8 +59,13 @@ def own_pieces(monkeypatch):
 @pytest.fixture
 def processes(monkeypatch):
     started = []
-    popen = subprocess.Popen
-    monkeypatch.setattr(subprocess, "Popen", lambda *args, **keys: started.append(popen(*args, **keys)) or started[-1])
+
+    class Recorded(side_processes.Popen):
+        def __init__(self, *args, **keys):
+            super().__init__(*args, **keys)
+            started.append(self)
+
+    monkeypatch.setattr(side_processes, "Popen", Recorded)
     return started
 
 
@@ -72,9 +80,9 @@ def read_both_ways(path, meanwhile=lambda: None):
 
 
 @pytest.mark.parametrize(("channels", "seed"), [(2, 1), (9, 2), (120, 3)])
-def test_side_readers_take_a_share_and_give_what_a_plain_query_gives(tmp_path, own_pieces, channels, seed):
+def test_side_readers_take_a_share_and_give_what_a_plain_query_gives(tmp_path, request, channels, seed):
     path = filled(tmp_path / "a b#c%20é", channels, seed)
-    own_pieces.clear()
+    own_pieces = request.getfixturevalue("own_pieces")
     np.testing.assert_array_equal(*read_both_ways(path))
     assert len(own_pieces) < PIECES
 
@@ -106,8 +114,9 @@ def test_a_writer_reads_its_own_records_before_they_are_committed(path, own_piec
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not replace a file that is open")
-def test_a_store_that_takes_the_place_of_the_open_one_is_not_mixed_in(tmp_path, path, own_pieces):
+def test_a_store_that_takes_the_place_of_the_open_one_is_not_mixed_in(tmp_path, path, request):
     other = filled(tmp_path / "other", seed=5)
+    request.getfixturevalue("own_pieces")
     np.testing.assert_array_equal(*read_both_ways(path, lambda: other.replace(path)))
 
 
@@ -117,20 +126,20 @@ def test_the_read_is_whole_if_a_side_reader_cannot_start(tmp_path, path, own_pie
         monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     else:
         (tmp_path / "program.py").write_text(program)
-        monkeypatch.setattr(side_readers.packing, "__file__", str(tmp_path / "program.py"))
+        monkeypatch.setattr(packing, "__file__", str(tmp_path / "program.py"))
     np.testing.assert_array_equal(*read_both_ways(path))
     assert len(own_pieces) == PIECES
 
 
 def test_the_read_is_whole_if_side_readers_are_killed(path, own_pieces, processes, monkeypatch):
-    pack = side_readers.pack
+    pack = packing.pack
 
     def kill_and_pack(*args):
         for process in processes:
             process.send_signal(signal.SIGTERM)
         return pack(*args)
 
-    monkeypatch.setattr(side_readers, "pack", kill_and_pack)
+    monkeypatch.setattr(packing, "pack", kill_and_pack)
     np.testing.assert_array_equal(*read_both_ways(path))
     assert len(processes) == 2
 
@@ -139,7 +148,7 @@ def test_ctrl_c_leaves_no_side_reader_and_no_lock(path, own_pieces, processes, m
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(side_readers, "pack", interrupt)
+    monkeypatch.setattr(packing, "pack", interrupt)
     with pytest.raises(KeyboardInterrupt):
         read_both_ways(path)
     assert [process.returncode is not None for process in processes] == [True, True]
@@ -147,11 +156,13 @@ def test_ctrl_c_leaves_no_side_reader_and_no_lock(path, own_pieces, processes, m
         assert connection.execute("PRAGMA journal_mode = DELETE").fetchone() == ("delete",)
 
 
-def test_a_short_read_a_single_core_and_an_embedded_python_start_no_process(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
-    assert [side_readers.processes_for(cells) for cells in (0, 1_999_999, 2_000_000, 10**9)] == [1, 1, 2, 4]
-    with monkeypatch.context() as embedded:
-        embedded.setattr(sys, "executable", "/opt/qgis/bin/qgis")
-        assert side_readers.processes_for(10**9) == 1
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0})
-    assert side_readers.processes_for(10**9) == 1
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems insist on an encoding")
+def test_a_file_whose_name_is_not_utf_8_is_shared_too(path, own_pieces):
+    renamed = path.rename(path.with_name(os.fsdecode(b"pr\xfcfstand.sqlite")))
+    np.testing.assert_array_equal(*read_both_ways(renamed))
+    assert len(own_pieces) < PIECES
+
+
+def test_a_short_read_starts_no_process(path, processes):
+    np.testing.assert_array_equal(*read_both_ways(path))
+    assert not processes

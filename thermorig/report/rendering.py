@@ -1,0 +1,49 @@
+"""Turning a report's figures into SVG on a second core, while the first goes on with the analyses."""
+
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from daq.side_processes import SideProcesses, spare_cores
+from thermorig.report import rendering_helper
+
+if TYPE_CHECKING:
+    from thermorig.report.figures.canvas import Picture
+
+
+class Renderer:
+    def __init__(self, helper: SideProcesses | None = None) -> None:
+        self._helper = helper
+        self._begun: dict[Picture, Callable[[], bytes]] = {}
+
+    def begin(self, picture: "Picture") -> None:
+        """Offers it to the helper. The figure must be complete."""
+        import matplotlib as mpl
+
+        if not self._helper:
+            return
+        settings = {key: mpl.rcParams[key] for key in mpl.rcParams if key != "backend"}  # a user's own too
+        try:
+            request = pickle.dumps((settings, picture))
+        except (pickle.PicklingError, AttributeError, TypeError):  # as with a lambda for its labels
+            return
+        self._begun[picture] = cache(self._helper.offer(request, partial(picture.render, "svg")))
+
+    def svg(self, picture: "Picture") -> bytes:
+        return self._begun[picture]() if picture in self._begun else picture.render("svg")
+
+
+@contextmanager
+def helped_renderer() -> Iterator[Renderer]:
+    """Enter it before importing matplotlib, so that its helper does that at the same time."""
+    if not spare_cores():
+        yield Renderer()
+        return
+    helper = SideProcesses(1, ["-P", rendering_helper.__file__], task=list(map(str, sys.path)))
+    with helper, threadpool_limits(1, "blas"):  # whose idle threads would spin on the helper's core
+        yield Renderer(helper)
