@@ -19,7 +19,7 @@ from typing import Any, Self, TypeVar
 Answer = TypeVar("Answer")
 
 _MOST = 3
-_PATIENCE = 1.0  # s for a thread to notice that its process has ended
+_PATIENCE = 2.0  # s to wait for a side process that may be stuck
 
 
 def spare_cores() -> int:
@@ -58,7 +58,10 @@ class SideProcesses:
         self._waiting.put((request, future))
 
         def answer() -> Answer:
-            found = None if future.cancel() else future.result()
+            found = None
+            if not future.cancel():
+                with suppress(TimeoutError):
+                    found = future.result(_PATIENCE)
             return work() if found is None else found
 
         return answer

@@ -30,8 +30,9 @@ while True:
         ("os._exit(1)", "own"),
         ("os.write(1, marshal.dumps(bytes(100))[:50]); os._exit(1)", "own"),
         ("os.write(1, b'0')", "own"),
+        ("import time; time.sleep(600)", "own"),
     ],
-    ids=["answers", "gives up", "dies", "dies in its answer", "talks nonsense"],
+    ids=["answers", "gives up", "dies", "dies in its answer", "talks nonsense", "is stuck"],
 )
 def test_what_a_side_process_fails_at_is_done_here(tmp_path, at_13, expected):
     with SideProcesses(1, ["-I", "-S", "-c", HELPER], (str(tmp_path), at_13)) as processes:

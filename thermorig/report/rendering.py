@@ -23,13 +23,10 @@ class Renderer:
 
     def begin(self, picture: "Picture") -> None:
         """Offers it to the helper. The figure must be complete."""
-        import matplotlib as mpl
-
         if not self._helper:
             return
-        settings = {key: mpl.rcParams[key] for key in mpl.rcParams if key != "backend"}  # a user's own too
         try:
-            request = pickle.dumps((settings, picture))
+            request = pickle.dumps(picture)
         except (pickle.PicklingError, AttributeError, TypeError):  # as with a lambda for its labels
             return
         self._begun[picture] = cache(self._helper.offer(request, partial(picture.render, "svg")))
@@ -38,10 +35,15 @@ class Renderer:
         return self._begun[picture]() if picture in self._begun else picture.render("svg")
 
 
+def _can_be_helped() -> bool:
+    """A program that has loaded matplotlib may have given it fonts, units or an epoch that the helper would lack."""
+    return spare_cores() > 0 and "matplotlib" not in sys.modules
+
+
 @contextmanager
 def helped_renderer() -> Iterator[Renderer]:
-    """Enter it before importing matplotlib, so that its helper does that at the same time."""
-    if not spare_cores():
+    """Enter it before importing matplotlib."""
+    if not _can_be_helped():
         yield Renderer()
         return
     helper = SideProcesses(1, ["-P", rendering_helper.__file__], task=list(map(str, sys.path)))

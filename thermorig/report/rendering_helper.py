@@ -15,17 +15,13 @@ def _serve() -> None:
     assert package
     sys.modules["thermorig"] = module_from_spec(package)  # without its `__init__`, which would double the time to start
 
-    import matplotlib as mpl
-
     from thermorig.report.figures.canvas import Picture
 
     answer: bytes | bool = True
     while True:
         marshal.dump(answer, answers)
         answers.flush()
-        settings, picture = pickle.loads(marshal.load(requests))
-        with mpl.rc_context(settings):
-            answer = Picture.render(picture, "svg")
+        answer = Picture.render(pickle.loads(marshal.load(requests)), "svg")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What all figures share: their look, and saving them."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
-    "figure.autolayout": False,  # so that `_laid_out` gets no engine from a user's matplotlibrc
+    "figure.autolayout": False,  # so that `_settle_layout` gets no engine from a user's matplotlibrc
     "figure.constrained_layout.use": False,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
@@ -44,26 +45,27 @@ _MANY = 600  # points, above which a scatter is drawn as an image to keep the fi
 
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
-        """So that a notebook shows it without pyplot."""
-        return _saved(self, "png", dpi=110)
+        """So that a notebook shows it without pyplot. Its layout stays open to whatever the user adds."""
+        engine = self.get_layout_engine()
+        try:
+            return _saved(self, "png", dpi=110)
+        finally:
+            self.set_layout_engine(engine)
 
 
-@contextmanager
-def _laid_out(figure: Figure) -> Iterator[None]:
-    """`savefig` draws a figure twice if it has a layout engine, so that does its work first and is then set aside."""
-    engine = figure.get_layout_engine()
-    if engine:
+def _settle_layout(figure: Figure) -> None:
+    """With a layout engine, `savefig` would draw the figure twice, and move its plots a little each time."""
+    if engine := figure.get_layout_engine():
         engine.execute(figure)
-    figure.set_layout_engine(None)
-    try:
-        yield
-    finally:
-        figure.set_layout_engine(engine)
+        figure.set_layout_engine(None)
 
 
 def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
-    with mpl.rc_context(_STYLE), _laid_out(figure):
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        if kind == "svg":  # whose text is set in the viewer's fonts
+            warnings.filterwarnings("ignore", "Glyph .* missing from", UserWarning)
+        _settle_layout(figure)
         figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()
 
