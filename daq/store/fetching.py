@@ -8,16 +8,20 @@ from contextlib import closing
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
-from calibration.arrays import Array
 from daq.side_processes import SideProcesses, spare_cores
 from daq.store import packing
+from daq.store.database import StoreError
 from daq.store.location import sqlite_uri
 from daq.store.schema import RECORD_HEAD
 from daq.store.series import EARLIEST, LATEST, during, from_sources
+
+Columns = list[NDArray[Any]]
 
 _BATCH = 500  # rows. More would wake the garbage collector.
 _CELLS_AT_ONCE = 100_000
@@ -26,8 +30,8 @@ _CELLS_FOR_A_HELPER = 2_000_000  # at least, for a side process to be worth its 
 
 def fetch(
     connection: sa.Connection, columns: Sequence[str], start: int, end: int, sources: Collection[int] | None
-) -> list[Array]:
-    """Time, source, length and the columns, each an array that can be freed. Floats hold times until 2255."""
+) -> Columns:
+    """Time, source, length and the columns, each an array that can be freed."""
     own = "" if sources is None or _are_all(connection, sources) else f" AND {from_sources(sources)}"
 
     def within(first: int, stop: int) -> str:
@@ -36,7 +40,8 @@ def fetch(
     is_everything = start <= EARLIEST and end >= LATEST and not own  # which SQLite counts by pages
     counted = "FROM records" if is_everything else within(start, end)
     count = connection.exec_driver_sql(f"SELECT COUNT(*) {counted}").scalar_one()
-    table = [np.empty(count) for _ in (*RECORD_HEAD, *columns)]
+    table: Columns = [np.empty(count, np.int64) for _ in range(packing.KEYS)]
+    table += [np.empty(count) for _ in (*RECORD_HEAD[packing.KEYS :], *columns)]
     if not count:
         return table
     bounds = [start, end]
@@ -47,8 +52,9 @@ def fetch(
     pieces = [within(first, stop) for first, stop in pairwise(bounds)]
     helpers = min(count * len(table) // _CELLS_FOR_A_HELPER, spare_cores())
     # Each helper has a transaction of its own. A committed record never changes, so the same count means the same ones.
-    if not _fill(table, _parts(connection, columns, pieces, helpers)):
-        _fill(table, _parts(connection, columns, pieces, helpers=0))
+    is_filled = _fill(table, _parts(connection, columns, pieces, helpers))
+    if not (is_filled or _fill(table, _parts(connection, columns, pieces, helpers=0))):
+        raise StoreError(f"The store counts {count:,} records in this period, and gives another number. It is damaged.")
     for column in table[len(RECORD_HEAD) :]:
         column[np.isinf(column)] = np.nan
     return table
@@ -58,22 +64,23 @@ def _are_all(connection: sa.Connection, sources: Collection[int]) -> bool:
     return set(connection.exec_driver_sql("SELECT id FROM sources").scalars()) <= set(sources)
 
 
-def _fill(table: list[Array], parts: Generator[Array, None, None]) -> bool:
+def _fill(table: Columns, parts: Generator[Columns, None, None]) -> bool:
     """Whether the parts had just as many rows as the table."""
     done = 0
     with closing(parts):
         for part in parts:
-            if done + len(part) > len(table[0]):
+            stop = done + len(part[0])
+            if stop > len(table[0]):
                 return False
-            for column, values in zip(table, part.T, strict=True):
-                column[done : done + len(part)] = values
-            done += len(part)
+            for column, values in zip(table, part, strict=True):
+                column[done:stop] = values
+            done = stop
     return done == len(table[0])
 
 
 def _parts(
     connection: sa.Connection, columns: Sequence[str], pieces: list[str], helpers: int
-) -> Generator[Array, None, None]:
+) -> Generator[Columns, None, None]:
     driver = connection.connection.driver_connection
     if not isinstance(driver, sqlite3.Connection):
         yield from (_through_rows(connection, columns, within) for within in pieces)
@@ -84,7 +91,7 @@ def _parts(
         answers = deque(processes.offer(within, partial(packing.pack, driver, values, within)) for within in pieces)
         for within in pieces:
             packed = answers.popleft()()  # taken out, so that it is freed once it is used
-            yield _unpacked(packed, len(values)) if packed else _through_rows(connection, columns, within)
+            yield _unpacked(packed) if packed else _through_rows(connection, columns, within)
 
 
 def _side_readers(driver: sqlite3.Connection, values: list[str], count: int) -> SideProcesses:
@@ -95,7 +102,7 @@ def _side_readers(driver: sqlite3.Connection, values: list[str], count: int) -> 
     return SideProcesses(count if task else 0, ["-I", "-S", packing.__file__], task)
 
 
-def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str) -> Array:
+def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str) -> Columns:
     names = [*RECORD_HEAD, *(f'"{name}"' for name in columns)]
     cursor = connection.connection.cursor()  # SQLAlchemy's row objects would double the time
     cursor.execute(f"SELECT {', '.join(names)} {within} ORDER BY time_us, source_id")
@@ -103,15 +110,14 @@ def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str
     while rows := cursor.fetchmany(_BATCH):
         parts.append(np.array(rows, dtype=float))
     cursor.close()
-    return np.concatenate(parts)
+    return list(np.concatenate(parts).T)  # floats hold times until 2255
 
 
-def _unpacked(packed: packing.Packed, width: int) -> Array:
+def _unpacked(packed: packing.Packed) -> Columns:
     count, blobs = packed
-    if not count:
-        return np.empty((0, width))
-    groups = [np.frombuffer(blob).reshape(count, -1) for blob in blobs]
-    part = np.hstack(groups) if len(groups) > 1 else groups[0]
-    # SQLite goes through the records by their key, but does not promise to.
-    times, sources = part.T[:2]
-    return part if (times[1:] > times[:-1]).all() else part[np.lexsort((sources, times))]
+    part: Columns = [column for blob in blobs for column in np.frombuffer(blob).reshape(count, -1).T]
+    times, sources = part[: packing.KEYS] = [key.view(np.int64) for key in part[: packing.KEYS]]
+    if (times[1:] > times[:-1]).all():  # SQLite goes through the records by their key, but does not promise to
+        return part
+    order = np.lexsort((sources, times))
+    return [column[order] for column in part]

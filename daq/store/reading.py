@@ -47,9 +47,7 @@ def read_raw(
     """
     extras = [one for one in series if one.has_statistics and one.id in statistics]
     columns = [one.column for one in series] + [name for one in extras for name in one.statistics_columns]
-    table = fetch(connection, columns, start, end, sources)
-    times = table.pop(0).astype(np.int64)
-    source_ids = table.pop(0).astype(np.int64)
+    times, source_ids, *table = fetch(connection, columns, start, end, sources)
     wanted = np.ones(len(times), dtype=bool)
     if last_row:
         last_source, last_us = last_row

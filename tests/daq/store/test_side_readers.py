@@ -11,6 +11,7 @@ import pytest
 
 from daq import side_processes
 from daq.store import fetching, packing
+from daq.store.database import StoreError
 from daq.store.location import Location
 from daq.store.opening import open_store
 from daq.store.series import EARLIEST, LATEST, all_series
@@ -166,3 +167,17 @@ def test_a_file_whose_name_is_not_utf_8_is_shared_too(path, own_pieces):
 def test_a_short_read_starts_no_process(path, processes):
     np.testing.assert_array_equal(*read_both_ways(path))
     assert not processes
+
+
+def test_a_gap_that_is_longer_than_a_piece_and_a_second_source_keep_the_order(path, request):
+    sql(path, "UPDATE records SET time_us = time_us + 30 * 86400000000 WHERE time_us % 180000000 = 0")
+    sql(path, "INSERT INTO records (time_us, source_id, seconds) SELECT time_us, 0, 30 FROM records")
+    request.getfixturevalue("own_pieces")
+    np.testing.assert_array_equal(*read_both_ways(path))
+
+
+def test_a_read_that_comes_short_of_its_count_is_an_error(path, monkeypatch):
+    pack = packing.pack
+    monkeypatch.setattr(packing, "pack", lambda *args: pack(*args[:2], f"{args[2]} AND time_us % 120000000 = 0"))
+    with pytest.raises(StoreError, match="counts 3,000 records"):
+        read_both_ways(path)
