@@ -4,7 +4,7 @@ import pickle
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
@@ -20,6 +20,7 @@ class Renderer:
     def __init__(self, helper: SideProcesses | None = None) -> None:
         self._helper = helper
         self._begun: dict[Picture, Callable[[], bytes]] = {}
+        self._svgs: dict[Picture, bytes] = {}
 
     def begin(self, picture: "Picture") -> None:
         """Offers it to the helper. The figure must be complete."""
@@ -29,10 +30,13 @@ class Renderer:
             request = pickle.dumps(picture)
         except (pickle.PicklingError, AttributeError, TypeError):  # as with a lambda for its labels
             return
-        self._begun[picture] = cache(self._helper.offer(request, partial(picture.render, "svg")))
+        self._begun[picture] = self._helper.offer(request, partial(picture.render, "svg"))
 
     def svg(self, picture: "Picture") -> bytes:
-        return self._begun[picture]() if picture in self._begun else picture.render("svg")
+        """Rendered once, for the page and for a file of its own."""
+        if picture not in self._svgs:
+            self._svgs[picture] = self._begun[picture]() if picture in self._begun else picture.render("svg")
+        return self._svgs[picture]
 
 
 def _can_be_helped() -> bool:
