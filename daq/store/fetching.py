@@ -116,7 +116,8 @@ def _through_rows(connection: sa.Connection, columns: Sequence[str], within: str
 def _unpacked(packed: packing.Packed) -> Columns:
     count, blobs = packed
     part: Columns = [column for blob in blobs for column in np.frombuffer(blob).reshape(count, -1).T]
-    times, sources = part[: packing.KEYS] = [key.view(np.int64) for key in part[: packing.KEYS]]
+    times, sources = (key.view(np.int64) for key in part[: packing.KEYS])
+    part[: packing.KEYS] = times, sources
     if (times[1:] > times[:-1]).all():  # SQLite goes through the records by their key, but does not promise to
         return part
     order = np.lexsort((sources, times))
